@@ -1,0 +1,1 @@
+//! Modules that use module linking, for `bundle` and `split`.

@@ -1,0 +1,1 @@
+//! The unit as one plain module.

@@ -1,0 +1,186 @@
+//! The one multi-memory unit that a graph of instances becomes.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use wasmweld_runtime::abi::wasi;
+
+use crate::read::Core;
+use crate::types::{FunctionTypes, GlobalType, MemoryType, ReferenceType, TableType, TypeId};
+
+macro_rules! ids {
+    ($($name:ident $prefix:literal,)*) => {$(
+        #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name(u32);
+        entity_impl!($name, $prefix);
+    )*};
+}
+
+ids! {
+    InstanceId "instance",
+    FunctionId "function",
+    TableId "table",
+    MemoryId "memory",
+    GlobalId "global",
+    TagId "tag",
+    ElementSegmentId "elem",
+    DataSegmentId "data",
+}
+
+/// Every import but the host's functions is bound, and every constant expression evaluated.
+#[derive(Debug, Default)]
+pub struct Unit {
+    pub types: FunctionTypes,
+    pub instances: PrimaryMap<InstanceId, Instance>,
+    pub functions: PrimaryMap<FunctionId, Function>,
+    pub tables: PrimaryMap<TableId, Table>,
+    pub memories: PrimaryMap<MemoryId, Memory>,
+    pub globals: PrimaryMap<GlobalId, Global>,
+    pub tags: PrimaryMap<TagId, Tag>,
+    pub element_segments: PrimaryMap<ElementSegmentId, ElementSegment>,
+    pub data_segments: PrimaryMap<DataSegmentId, DataSegment>,
+    /// The root's exports; those of exported instances have dotted names.
+    pub exports: Vec<Export>,
+    /// In the order in which they run.
+    pub steps: Vec<Step>,
+}
+
+/// What the indices in one instance's function bodies mean.
+#[derive(Debug)]
+pub struct Instance {
+    /// Unique in the unit, such as `zipper.libc`.
+    pub name: String,
+    pub core: Arc<Core>,
+    pub functions: Vec<FunctionId>,
+    pub tables: Vec<TableId>,
+    pub memories: Vec<MemoryId>,
+    pub globals: Vec<GlobalId>,
+    pub tags: Vec<TagId>,
+    pub element_segments: Vec<ElementSegmentId>,
+    pub data_segments: Vec<DataSegmentId>,
+}
+
+#[derive(Debug)]
+pub struct Function {
+    pub ty: TypeId,
+    /// From the name section, else an export's or the import's name, else `func12` by its index.
+    pub name: Arc<str>,
+    pub body: Body,
+}
+
+#[derive(Debug)]
+pub enum Body {
+    /// `definition` indexes the `functions` of the instance's core.
+    Wasm { instance: InstanceId, definition: usize },
+    /// Works on the memory of the instance whose import it satisfies.
+    Wasi { function: &'static wasi::Function, memory: Option<MemoryId> },
+    /// A library's host defines it.
+    Host(ImportName),
+    /// Traps when called.
+    Undefined(ImportName),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct ImportName {
+    pub module: String,
+    pub field: Option<String>,
+}
+
+#[derive(Debug)]
+pub struct Table {
+    pub ty: TableType,
+    pub initial: Value,
+}
+
+#[derive(Debug)]
+pub struct Memory {
+    pub ty: MemoryType,
+}
+
+#[derive(Debug)]
+pub struct Global {
+    pub ty: GlobalType,
+    pub initial: Value,
+}
+
+#[derive(Debug)]
+pub struct Tag {
+    pub ty: TypeId,
+    pub name: Arc<str>,
+}
+
+#[derive(Debug)]
+pub struct ElementSegment {
+    pub ty: ReferenceType,
+    /// `None` is null.
+    pub elements: Vec<Option<FunctionId>>,
+    /// To instructions, any other segment is already dropped.
+    pub is_passive: bool,
+}
+
+#[derive(Debug)]
+pub struct DataSegment {
+    pub file: Arc<[u8]>,
+    pub range: Range<usize>,
+    /// To instructions, any other segment is already dropped.
+    pub is_passive: bool,
+}
+
+impl DataSegment {
+    pub fn bytes(&self) -> &[u8] {
+        &self.file[self.range.clone()]
+    }
+}
+
+/// Floats are their bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Value {
+    I32(u32),
+    I64(u64),
+    F32(u32),
+    F64(u64),
+    V128(u128),
+    Null,
+    Function(FunctionId),
+}
+
+#[derive(Debug)]
+pub struct Export {
+    pub name: String,
+    pub item: Item,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Item {
+    Function(FunctionId),
+    Table(TableId),
+    Memory(MemoryId),
+    Global(GlobalId),
+    Tag(TagId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Step {
+    WriteTable {
+        table: TableId,
+        offset: u64,
+        segment: ElementSegmentId,
+    },
+    WriteMemory {
+        memory: MemoryId,
+        offset: u64,
+        segment: DataSegmentId,
+    },
+    /// A start function, or a constructor such as `_initialize`.
+    Call(FunctionId),
+    /// An import asks for more than the initial size, which earlier code may have grown.
+    RequireMemory {
+        memory: MemoryId,
+        pages: u64,
+    },
+    RequireTable {
+        table: TableId,
+        elements: u64,
+    },
+}

@@ -1,0 +1,96 @@
+//! Everything that a build can be asked for.
+
+use std::path::PathBuf;
+
+use crate::target::Target;
+
+/// Start from [`Options::default`], and set the fields that differ.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// `--link`: the file that satisfies each import name.
+    pub links: Vec<(String, PathBuf)>,
+    /// `-L`: where to look for imports by name.
+    pub search_paths: Vec<PathBuf>,
+    /// A function import that nothing satisfies traps when called.
+    pub allow_undefined: bool,
+    pub emit: Emit,
+    /// The prefix of a library's C symbols; by default, the input's stem.
+    pub name: Option<String>,
+    /// The export that an executable calls, with arguments parsed from its command line. By
+    /// default it calls `_start`.
+    pub invoke: Option<String>,
+    pub grants: Grants,
+    pub target: Target,
+    pub optimization: Optimization,
+    pub bounds_checks: BoundsChecks,
+    /// `-g`: write DWARF, and give trap reports files and lines.
+    pub debug_info: bool,
+    /// Leave out the names of functions.
+    pub strip: bool,
+    /// Limits [`Emit::Clif`] and [`Emit::Assembly`] to the function of this name.
+    pub function: Option<String>,
+    /// The most threads to use; by default, one a core. The output does not depend on it.
+    pub jobs: Option<std::num::NonZeroUsize>,
+    /// An lld to use instead of the built-in linker.
+    pub linker: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Emit {
+    #[default]
+    Executable,
+    Object,
+    StaticLibrary,
+    SharedLibrary,
+    /// Cranelift's IR, as text.
+    Clif,
+    Assembly,
+    /// An executable that runs initialisation steps and calls exports as its standard input asks.
+    /// Its entries are the exported functions and globals, in order.
+    #[doc(hidden)]
+    Script {
+        /// Generate a library's code, where `base` is an argument.
+        as_library: bool,
+    },
+}
+
+impl Emit {
+    /// Whether a host calls the output, and defines the function imports that remain.
+    pub fn is_library(self) -> bool {
+        matches!(self, Self::Object | Self::StaticLibrary | Self::SharedLibrary)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Optimization {
+    /// `-O0`: compile fast, and keep every local for the debugger.
+    None,
+    /// `-O1`: optimise each function alone.
+    Functions,
+    /// `-O2`: also inline, and restructure loops.
+    #[default]
+    Full,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum BoundsChecks {
+    /// 32-bit memories rely on guard pages, and traps on signal handlers.
+    #[default]
+    Guard,
+    /// Every access is compared. Needs little address space and no signal handlers.
+    Explicit,
+}
+
+/// What a program may reach through WASI, beyond arguments, standard streams, clocks and randomness.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Grants {
+    /// Each directory's path on the host, and the path that the program sees.
+    pub directories: Vec<(PathBuf, String)>,
+    /// Each variable's name and value. Without a value, it is read when the program runs.
+    pub variables: Vec<(String, Option<String>)>,
+    /// The whole environment and file system.
+    pub allow_all: bool,
+}

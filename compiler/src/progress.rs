@@ -1,0 +1,18 @@
+//! How a caller follows a build.
+
+use std::time::Duration;
+
+/// Told of a build's progress, from any thread.
+pub trait Progress: Sync {
+    /// The phase of this name has ended.
+    fn phase_finished(&self, _name: &'static str, _elapsed: Duration) {}
+
+    /// Code generation starts, on this many bytes of wasm.
+    fn compilation_started(&self, _bytes: u64) {}
+
+    /// This many more bytes are compiled.
+    fn compiled(&self, _bytes: u64) {}
+}
+
+/// Ignores it all.
+impl Progress for () {}

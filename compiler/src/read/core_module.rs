@@ -1,0 +1,87 @@
+//! The core of a module: an ordinary, valid module whose imports stand for the imports and aliases
+//! of the original. Its indices are the ones that its function bodies use.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::ExternType;
+use crate::source::Source;
+use crate::types::{GlobalType, MemoryType, TableType, TypeId};
+
+#[derive(Debug)]
+pub struct Core {
+    pub source: Arc<Source>,
+    /// What every range here points into. For a plain binary, the file itself.
+    pub bytes: Arc<[u8]>,
+    /// `None` where the original has a module or instance type.
+    pub types: Vec<Option<TypeId>>,
+    pub imports: Vec<ExternType>,
+    /// These lists hold definitions only; an index space starts with the imports of its kind.
+    pub functions: Vec<CoreFunction>,
+    pub tables: Vec<(TableType, Option<Expression>)>,
+    pub memories: Vec<MemoryType>,
+    pub globals: Vec<(GlobalType, Expression)>,
+    pub tags: Vec<TypeId>,
+    pub element_segments: Vec<CoreElementSegment>,
+    pub data_segments: Vec<CoreDataSegment>,
+    pub start: Option<u32>,
+    /// From the name section, by index.
+    pub names: HashMap<CoreItem, String>,
+    /// Each custom section's name and contents.
+    pub custom_sections: Vec<(String, Range<usize>)>,
+    /// Where the code section's contents start. DWARF addresses count from here.
+    pub code_start: usize,
+    /// Added to a position in the code section, gives its offset in the user's binary.
+    pub code_shift: i64,
+    /// For text: the position in `bytes` of each instruction, and its offset in the source; sorted.
+    pub text_offsets: Vec<(u32, u32)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum CoreItem {
+    Function(u32),
+    Table(u32),
+    Memory(u32),
+    Global(u32),
+    Tag(u32),
+}
+
+#[derive(Debug)]
+pub struct CoreFunction {
+    pub ty: TypeId,
+    /// Its locals and instructions.
+    pub body: Range<usize>,
+    /// The position in `bytes` of each hinted branch, and whether it is likely taken; sorted.
+    pub branch_hints: Vec<(usize, bool)>,
+}
+
+/// A constant expression, with its `end`.
+#[derive(Clone, Debug)]
+pub struct Expression(pub Range<usize>);
+
+#[derive(Debug)]
+pub enum SegmentMode {
+    Active { index: u32, offset: Expression },
+    Passive,
+    Declared,
+}
+
+#[derive(Debug)]
+pub struct CoreElementSegment {
+    pub ty: crate::types::ReferenceType,
+    pub mode: SegmentMode,
+    pub elements: Elements,
+}
+
+#[derive(Debug)]
+pub enum Elements {
+    Functions(Vec<u32>),
+    Expressions(Vec<Expression>),
+}
+
+#[derive(Debug)]
+pub struct CoreDataSegment {
+    pub mode: SegmentMode,
+    pub bytes: Range<usize>,
+}

@@ -1,0 +1,97 @@
+//! The types of core WebAssembly, in a form that belongs to no one module.
+
+use cranelift_entity::{EntityRef, entity_impl};
+use indexmap::IndexSet;
+
+/// A function type. Two ids are equal exactly when the types are structurally equal.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TypeId(u32);
+entity_impl!(TypeId, "type");
+
+/// Every function type of one build. A type refers only to earlier ones.
+#[derive(Clone, Debug, Default)]
+pub struct FunctionTypes(IndexSet<FunctionType>);
+
+impl FunctionTypes {
+    pub fn intern(&mut self, ty: FunctionType) -> TypeId {
+        TypeId::new(self.0.insert_full(ty).0)
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (TypeId, &FunctionType)> {
+        self.0.iter().enumerate().map(|(index, ty)| (TypeId::new(index), ty))
+    }
+}
+
+impl std::ops::Index<TypeId> for FunctionTypes {
+    type Output = FunctionType;
+
+    fn index(&self, id: TypeId) -> &FunctionType {
+        &self.0[id.index()]
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct FunctionType {
+    pub parameters: Vec<ValueType>,
+    pub results: Vec<ValueType>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ValueType {
+    I32,
+    I64,
+    F32,
+    F64,
+    V128,
+    Reference(ReferenceType),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ReferenceType {
+    pub nullable: bool,
+    pub heap: HeapType,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum HeapType {
+    Function,
+    Extern,
+    Exception,
+    NoFunction,
+    NoExtern,
+    NoException,
+    Concrete(TypeId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum AddressType {
+    I32,
+    I64,
+}
+
+/// In pages or elements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Limits {
+    pub minimum: u64,
+    pub maximum: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct MemoryType {
+    pub address: AddressType,
+    pub limits: Limits,
+    pub page_size_log2: u8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TableType {
+    pub address: AddressType,
+    pub limits: Limits,
+    pub element: ReferenceType,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct GlobalType {
+    pub value: ValueType,
+    pub mutable: bool,
+}

@@ -1,0 +1,66 @@
+//! The runtime functions that generated code calls, all `extern "C"`.
+
+/// A parameter or result of a runtime function. `U32` is zero-extended where the C ABI asks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scalar {
+    U32,
+    /// Also pointers and lengths.
+    U64,
+}
+
+macro_rules! builtins {
+    ($($(#[$doc:meta])* $name:ident = $symbol:ident($($_parameter:ident: $ty:ident),*) $(-> $result:ident)?;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub enum Builtin {
+            $($(#[$doc])* $name,)*
+        }
+
+        impl Builtin {
+            pub const ALL: &[Builtin] = &[$(Builtin::$name,)*];
+
+            pub const fn symbol(self) -> &'static str {
+                match self {
+                    $(Builtin::$name => stringify!($symbol),)*
+                }
+            }
+
+            pub const fn parameters(self) -> &'static [Scalar] {
+                match self {
+                    $(Builtin::$name => &[$(Scalar::$ty),*],)*
+                }
+            }
+
+            pub const fn results(self) -> &'static [Scalar] {
+                match self {
+                    $(Builtin::$name => &[$(Scalar::$result)?],)*
+                }
+            }
+        }
+    };
+}
+
+builtins! {
+    /// Copies bytes between ranges that may overlap. The caller has checked both.
+    Copy = wasmweld_copy(destination: U64, source: U64, length: U64);
+    /// Fills a checked range with the low byte of `value`.
+    Fill = wasmweld_fill(destination: U64, value: U32, length: U64);
+    /// Fills a checked range of table elements.
+    FillElements = wasmweld_fill_elements(destination: U64, value: U64, count: U64);
+    /// Gives the old size in pages, or `u64::MAX`.
+    MemoryGrow = wasmweld_memory_grow(base: U64, memory: U32, pages: U64) -> U64;
+    /// Gives the old length, or `u64::MAX`.
+    TableGrow = wasmweld_table_grow(base: U64, table: U32, count: U64, value: U64) -> U64;
+    /// Ends the innermost call from the host with a `Trap`'s code, or a host function's status.
+    Trap = wasmweld_trap(base: U64, status: U32);
+    /// Makes an exception from a copy of the payload's slots, and unwinds to the first `Handler`,
+    /// which may be this very call's.
+    Throw = wasmweld_throw(base: U64, tag: U32, payload: U64, slots: U32);
+    /// Unwinds with an existing exception.
+    Rethrow = wasmweld_rethrow(base: U64, exception: U64);
+    /// Initialises the program and calls its one entry with the command line's arguments.
+    MainCommand = wasmweld_main_command();
+    /// As `MainCommand`, but parses the arguments as the entry's parameters and prints its results.
+    MainInvoke = wasmweld_main_invoke();
+    /// Runs steps and entries as standard input asks, for test scripts.
+    MainScript = wasmweld_main_script();
+}

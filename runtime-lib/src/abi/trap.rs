@@ -1,0 +1,51 @@
+//! The reasons for which a call ends early. The codes are also the C interface's statuses.
+
+macro_rules! traps {
+    ($($name:ident = $code:literal, $reason:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[repr(u8)]
+        pub enum Trap {
+            $(#[doc = $reason] $name = $code,)*
+        }
+
+        impl Trap {
+            pub const ALL: &[Trap] = &[$(Trap::$name,)*];
+
+            pub const fn from_code(code: u8) -> Option<Trap> {
+                match code {
+                    $($code => Some(Trap::$name),)*
+                    _ => None,
+                }
+            }
+
+            /// In the specification's words, where it has any.
+            pub const fn reason(self) -> &'static str {
+                match self {
+                    $(Trap::$name => $reason,)*
+                }
+            }
+        }
+    };
+}
+
+traps! {
+    Unreachable = 1, "unreachable executed";
+    MemoryOutOfBounds = 2, "out of bounds memory access";
+    TableOutOfBounds = 3, "out of bounds table access";
+    UndefinedElement = 4, "undefined element: out of bounds table access";
+    UninitializedElement = 5, "uninitialized element";
+    IndirectCallTypeMismatch = 6, "indirect call type mismatch";
+    IntegerOverflow = 7, "integer overflow";
+    IntegerDivideByZero = 8, "integer divide by zero";
+    InvalidConversion = 9, "invalid conversion to integer";
+    StackOverflow = 10, "call stack exhausted";
+    NullReference = 11, "null reference";
+    NullFunctionReference = 12, "null function reference";
+    NullExceptionReference = 13, "null exception reference";
+    UncaughtException = 14, "uncaught exception";
+    UndefinedImport = 15, "call to an undefined import";
+    IncompatibleImport = 16, "incompatible import type: a memory or table is too small";
+    OutOfMemory = 17, "out of memory";
+    Exit = 18, "the program exited";
+    Host = 19, "trap raised by the host";
+}

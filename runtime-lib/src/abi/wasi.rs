@@ -1,0 +1,77 @@
+//! The functions of WASI preview 1.
+//!
+//! The runtime defines each as `extern "C" fn wasmweld_wasi_NAME(base, memory, parameters...)`.
+//! `memory` points at the `MemoryState` of the importing instance's memory, or is null.
+
+use super::Scalar;
+
+/// The name under which modules import these functions.
+pub const MODULE: &str = "wasi_snapshot_preview1";
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Function {
+    pub name: &'static str,
+    pub symbol: &'static str,
+    pub parameters: &'static [Scalar],
+    pub results: &'static [Scalar],
+}
+
+macro_rules! functions {
+    ($($name:ident($($ty:ident),*) $(-> $result:ident)?;)*) => {
+        pub const FUNCTIONS: &[Function] = &[$(Function {
+            name: stringify!($name),
+            symbol: concat!("wasmweld_wasi_", stringify!($name)),
+            parameters: &[$(Scalar::$ty),*],
+            results: &[$(Scalar::$result)?],
+        },)*];
+    };
+}
+
+functions! {
+    args_get(U32, U32) -> U32;
+    args_sizes_get(U32, U32) -> U32;
+    environ_get(U32, U32) -> U32;
+    environ_sizes_get(U32, U32) -> U32;
+    clock_res_get(U32, U32) -> U32;
+    clock_time_get(U32, U64, U32) -> U32;
+    fd_advise(U32, U64, U64, U32) -> U32;
+    fd_allocate(U32, U64, U64) -> U32;
+    fd_close(U32) -> U32;
+    fd_datasync(U32) -> U32;
+    fd_fdstat_get(U32, U32) -> U32;
+    fd_fdstat_set_flags(U32, U32) -> U32;
+    fd_fdstat_set_rights(U32, U64, U64) -> U32;
+    fd_filestat_get(U32, U32) -> U32;
+    fd_filestat_set_size(U32, U64) -> U32;
+    fd_filestat_set_times(U32, U64, U64, U32) -> U32;
+    fd_pread(U32, U32, U32, U64, U32) -> U32;
+    fd_prestat_get(U32, U32) -> U32;
+    fd_prestat_dir_name(U32, U32, U32) -> U32;
+    fd_pwrite(U32, U32, U32, U64, U32) -> U32;
+    fd_read(U32, U32, U32, U32) -> U32;
+    fd_readdir(U32, U32, U32, U64, U32) -> U32;
+    fd_renumber(U32, U32) -> U32;
+    fd_seek(U32, U64, U32, U32) -> U32;
+    fd_sync(U32) -> U32;
+    fd_tell(U32, U32) -> U32;
+    fd_write(U32, U32, U32, U32) -> U32;
+    path_create_directory(U32, U32, U32) -> U32;
+    path_filestat_get(U32, U32, U32, U32, U32) -> U32;
+    path_filestat_set_times(U32, U32, U32, U32, U64, U64, U32) -> U32;
+    path_link(U32, U32, U32, U32, U32, U32, U32) -> U32;
+    path_open(U32, U32, U32, U32, U32, U64, U64, U32, U32) -> U32;
+    path_readlink(U32, U32, U32, U32, U32, U32) -> U32;
+    path_remove_directory(U32, U32, U32) -> U32;
+    path_rename(U32, U32, U32, U32, U32, U32) -> U32;
+    path_symlink(U32, U32, U32, U32, U32) -> U32;
+    path_unlink_file(U32, U32, U32) -> U32;
+    poll_oneoff(U32, U32, U32, U32) -> U32;
+    proc_exit(U32);
+    proc_raise(U32) -> U32;
+    sched_yield() -> U32;
+    random_get(U32, U32) -> U32;
+    sock_accept(U32, U32, U32) -> U32;
+    sock_recv(U32, U32, U32, U32, U32, U32) -> U32;
+    sock_send(U32, U32, U32, U32, U32) -> U32;
+    sock_shutdown(U32, U32) -> U32;
+}

@@ -1,0 +1,12 @@
+//! The end-to-end tests that need nothing but Rust.
+
+mod command_line;
+mod dialects;
+mod files;
+mod graphs;
+mod limits;
+mod optimizations;
+mod runtime;
+mod shared_libraries;
+mod targets;
+mod wasi;
