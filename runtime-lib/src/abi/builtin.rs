@@ -1,7 +1,7 @@
 //! The runtime functions that generated code calls, all `extern "C"`.
 
 /// A parameter or result of a runtime function. `U32` is zero-extended where the C ABI asks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Scalar {
     U32,
     /// Also pointers and lengths.

@@ -118,6 +118,7 @@ records! {
         pub inline_elements: u64,
         pub initial_length: u64,
         pub maximum_length: u64,
+        /// Zero leaves the elements as they are: inline ones may be part of the state image.
         pub initial_element: u64,
         /// Non-zero if its elements keep exceptions alive.
         pub holds_exceptions: u64,
