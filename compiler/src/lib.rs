@@ -6,6 +6,8 @@ mod error;
 #[doc(hidden)]
 pub mod flatten;
 #[doc(hidden)]
+pub mod limits;
+#[doc(hidden)]
 pub mod link;
 mod options;
 mod progress;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::ExternType;
+use super::{ExternKind, ExternType};
 use crate::source::Source;
 use crate::types::{GlobalType, MemoryType, TableType, TypeId};
 
@@ -14,6 +14,8 @@ pub struct Core {
     pub source: Arc<Source>,
     /// What every range here points into. For a plain binary, the file itself.
     pub bytes: Arc<[u8]>,
+    /// The part of `bytes` that holds this module.
+    pub range: Range<usize>,
     /// `None` where the original has a module or instance type.
     pub types: Vec<Option<TypeId>>,
     pub imports: Vec<ExternType>,
@@ -34,8 +36,25 @@ pub struct Core {
     pub code_start: usize,
     /// Added to a position in the code section, gives its offset in the user's binary.
     pub code_shift: i64,
-    /// For text: the position in `bytes` of each instruction, and its offset in the source; sorted.
+    /// For text: the position in `bytes` of each instruction and each entry of a section, and its
+    /// offset in the source; sorted.
     pub text_offsets: Vec<(u32, u32)>,
+}
+
+impl Core {
+    /// Where the user's text or binary has the code at this position in `bytes`.
+    pub fn source_offset(&self, position: usize) -> usize {
+        match anchor_before(&self.text_offsets, position) {
+            Some((_, offset)) => offset,
+            None => position.saturating_add_signed(self.code_shift as isize),
+        }
+    }
+}
+
+/// The last of the sorted pairs whose first number is at most `position`.
+pub(super) fn anchor_before(anchors: &[(u32, u32)], position: usize) -> Option<(usize, usize)> {
+    let after = anchors.partition_point(|&(start, _)| start as usize <= position);
+    anchors[..after].last().map(|&(start, offset)| (start as usize, offset as usize))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -45,6 +64,27 @@ pub enum CoreItem {
     Memory(u32),
     Global(u32),
     Tag(u32),
+}
+
+impl CoreItem {
+    pub fn kind(self) -> ExternKind {
+        match self {
+            Self::Function(_) => ExternKind::Function,
+            Self::Table(_) => ExternKind::Table,
+            Self::Memory(_) => ExternKind::Memory,
+            Self::Global(_) => ExternKind::Global,
+            Self::Tag(_) => ExternKind::Tag,
+        }
+    }
+
+    pub fn index(self) -> u32 {
+        let (Self::Function(index)
+        | Self::Table(index)
+        | Self::Memory(index)
+        | Self::Global(index)
+        | Self::Tag(index)) = self;
+        index
+    }
 }
 
 #[derive(Debug)]

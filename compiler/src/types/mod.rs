@@ -1,7 +1,11 @@
 //! The types of core WebAssembly, in a form that belongs to no one module.
 
+mod display;
+
 use cranelift_entity::{EntityRef, entity_impl};
 use indexmap::IndexSet;
+
+pub use display::{Reference, Written};
 
 /// A function type. Two ids are equal exactly when the types are structurally equal.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -46,6 +50,17 @@ pub enum ValueType {
     Reference(ReferenceType),
 }
 
+impl ValueType {
+    pub fn is_subtype_of(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Reference(a), Self::Reference(b)) => {
+                (b.nullable || !a.nullable) && a.heap.is_subtype_of(b.heap)
+            }
+            _ => self == other,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ReferenceType {
     pub nullable: bool,
@@ -63,6 +78,19 @@ pub enum HeapType {
     Concrete(TypeId),
 }
 
+impl HeapType {
+    pub fn is_subtype_of(self, other: Self) -> bool {
+        self == other
+            || matches!(
+                (self, other),
+                (Self::NoFunction | Self::Concrete(_), Self::Function)
+                    | (Self::NoFunction, Self::Concrete(_))
+                    | (Self::NoExtern, Self::Extern)
+                    | (Self::NoException, Self::Exception)
+            )
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum AddressType {
     I32,
@@ -74,6 +102,13 @@ pub enum AddressType {
 pub struct Limits {
     pub minimum: u64,
     pub maximum: Option<u64>,
+}
+
+impl Limits {
+    pub fn is_subtype_of(self, other: Self) -> bool {
+        self.minimum >= other.minimum
+            && other.maximum.is_none_or(|bound| self.maximum.is_some_and(|own| own <= bound))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -94,4 +129,26 @@ pub struct TableType {
 pub struct GlobalType {
     pub value: ValueType,
     pub mutable: bool,
+}
+
+impl MemoryType {
+    pub const DEFAULT_PAGE_SIZE_LOG2: u8 = 16;
+
+    pub fn is_subtype_of(self, other: Self) -> bool {
+        (self.address, self.page_size_log2) == (other.address, other.page_size_log2)
+            && self.limits.is_subtype_of(other.limits)
+    }
+}
+
+impl TableType {
+    pub fn is_subtype_of(self, other: Self) -> bool {
+        (self.address, self.element) == (other.address, other.element)
+            && self.limits.is_subtype_of(other.limits)
+    }
+}
+
+impl GlobalType {
+    pub fn is_subtype_of(self, other: Self) -> bool {
+        self == other || (!self.mutable && !other.mutable && self.value.is_subtype_of(other.value))
+    }
 }

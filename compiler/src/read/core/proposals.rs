@@ -1,0 +1,83 @@
+//! The proposals that wasmweld compiles, and what to tell someone who needs another.
+
+use wasmparser::WasmFeatures;
+
+use crate::error::{Diagnostic, Kind};
+
+/// What a module may use. `wasmparser` ties some of Wasm 3.0 to its GC flag although it needs no
+/// collector; that much is accepted too.
+pub const FEATURES: WasmFeatures = WasmFeatures::WASM2
+    .union(WasmFeatures::MULTI_MEMORY)
+    .union(WasmFeatures::EXCEPTIONS)
+    .union(WasmFeatures::LEGACY_EXCEPTIONS)
+    .union(WasmFeatures::TAIL_CALL)
+    .union(WasmFeatures::FUNCTION_REFERENCES)
+    .union(WasmFeatures::MEMORY64)
+    .union(WasmFeatures::RELAXED_SIMD)
+    .union(WasmFeatures::EXTENDED_CONST)
+    .union(WasmFeatures::WIDE_ARITHMETIC)
+    .union(WasmFeatures::CUSTOM_PAGE_SIZES)
+    .union(WasmFeatures::GC);
+
+#[derive(Clone, Copy)]
+pub struct Proposal {
+    name: &'static str,
+    pub feature: WasmFeatures,
+    help: Option<&'static str>,
+}
+
+pub const GC: Proposal = Proposal {
+    name: "GC",
+    feature: WasmFeatures::GC,
+    help: Some(
+        "use a target that keeps objects in linear memory; with Binaryen, pass `--disable-gc`",
+    ),
+};
+
+pub const THREADS: Proposal = Proposal {
+    name: "threads",
+    feature: WasmFeatures::THREADS,
+    help: Some(
+        "build without `-pthread`, `-matomics` and `--shared-memory`; in Rust, use the target \
+         `wasm32-wasip1`, not `wasm32-wasip1-threads`",
+    ),
+};
+
+pub const COMPONENTS: Proposal = Proposal {
+    name: "component model",
+    feature: WasmFeatures::COMPONENT_MODEL,
+    help: Some(
+        "build a core module: use `--target=wasm32-wasip1` instead of `wasm32-wasip2`, in clang \
+         and in Rust",
+    ),
+};
+
+/// The proposals that are not in [`FEATURES`], each before those that it builds on.
+pub const LACKING: [Proposal; 8] = [
+    Proposal::new("shared-everything threads", WasmFeatures::SHARED_EVERYTHING_THREADS),
+    Proposal::new("acquire-release atomics", WasmFeatures::ACQUIRE_RELEASE_ATOMICS),
+    THREADS,
+    Proposal::new("stack switching", WasmFeatures::STACK_SWITCHING),
+    Proposal::new("custom descriptors", WasmFeatures::CUSTOM_DESCRIPTORS),
+    Proposal::new("multibyte array access", WasmFeatures::MULTIBYTE_ARRAY_ACCESS),
+    Proposal::new("memory control", WasmFeatures::MEMORY_CONTROL),
+    Proposal::new("compact import section", WasmFeatures::COMPACT_IMPORTS),
+];
+
+/// Every feature that a core module can have.
+pub fn everything() -> WasmFeatures {
+    LACKING.iter().fold(FEATURES, |features, proposal| features | proposal.feature)
+}
+
+impl Proposal {
+    const fn new(name: &'static str, feature: WasmFeatures) -> Self {
+        Self { name, feature, help: None }
+    }
+
+    pub fn refusal(self) -> Diagnostic {
+        let message =
+            format!("the module needs the {} proposal, which is not supported", self.name);
+        let refusal = Diagnostic::new(Kind::Unsupported(self.name), message);
+        self.help.into_iter().fold(refusal, Diagnostic::help)
+    }
+}
