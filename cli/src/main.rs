@@ -1,1 +1,5 @@
-fn main() {}
+//! The `wasmweld` command.
+
+fn main() -> std::process::ExitCode {
+    wasmweld::main()
+}

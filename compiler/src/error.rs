@@ -1,13 +1,13 @@
-//! What the compiler reports. Rendering is the caller's job.
+//! What the compiler reports. `Display` gives a plain form; anything richer is the caller's job.
 
-use std::fmt;
+use std::fmt::{self, Write};
 
 use crate::source::Place;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// One or more faults, found in one go.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error {
     /// Never empty.
     pub diagnostics: Vec<Diagnostic>,
@@ -78,8 +78,99 @@ impl From<Diagnostic> for Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.diagnostics.iter().try_for_each(|diagnostic| writeln!(f, "{}", diagnostic.message))
+        for (index, diagnostic) in self.diagnostics.iter().enumerate() {
+            write!(f, "{}{diagnostic}", if index == 0 { "" } else { "\n" })?;
+        }
+        Ok(())
+    }
+}
+
+/// The same as `Display`: this is what `unwrap` in a build script prints, and the derived form
+/// would list every byte of the input.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        fmt::Display::fmt(self, f)
     }
 }
 
 impl std::error::Error for Error {}
+
+/// `PLACE: MESSAGE`, then a line for each note and the help.
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(place) = &self.place {
+            write!(f, "{place}: ")?;
+        }
+        write!(f, "{}", Printable(&self.message))?;
+        let notes = self.notes.iter().map(|note| ("note", note));
+        for (label, text) in notes.chain(self.help.iter().map(|help| ("help", help))) {
+            let text = text.lines().map(|line| Printable(line).to_string()).collect::<Vec<_>>();
+            write!(f, "\n  {label}: {}", text.join("\n        "))?;
+        }
+        Ok(())
+    }
+}
+
+impl Place {
+    /// The line and the column in characters, both from 1, of a place in text.
+    pub fn line_and_column(&self) -> Option<(usize, usize)> {
+        let offset = self.offset.filter(|_| self.source.is_text)?;
+        let before = &self.source.bytes[..offset.min(self.source.bytes.len())];
+        let start = before.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+        let line = before[..start].iter().filter(|&&byte| byte == b'\n').count();
+        let column = String::from_utf8_lossy(&before[start..]).chars().count();
+        Some((line + 1, column + 1))
+    }
+}
+
+/// `app.wat:3:7`, or `app.wasm at offset 0x2f in module outer > inner`.
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}", Printable(&self.source.name))?;
+        match (self.line_and_column(), self.offset) {
+            (Some((line, column)), _) => write!(f, ":{line}:{column}")?,
+            (None, Some(offset)) => write!(f, " at offset {offset:#x}")?,
+            (None, None) => {}
+        }
+        if !self.modules.is_empty() {
+            write!(f, " in module {}", Printable(&self.modules.join(" > ")))?;
+        }
+        Ok(())
+    }
+}
+
+/// Displays text from the input with escapes for whatever could steer a terminal, start a new
+/// line, or reorder what is shown.
+pub struct Printable<'a>(pub &'a str);
+
+impl Printable<'_> {
+    /// For text that is JSON already, whose encoder escapes only the ASCII controls: the same
+    /// value, with the rest escaped too.
+    pub fn as_json(&self) -> String {
+        let mut json = String::with_capacity(self.0.len());
+        for character in self.0.chars() {
+            if character != '\n' && steers_terminal(character) {
+                json += &format!("\\u{:04x}", u32::from(character));
+            } else {
+                json.push(character);
+            }
+        }
+        json
+    }
+}
+
+impl fmt::Display for Printable<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.0.chars().try_for_each(|character| {
+            if steers_terminal(character) {
+                write!(f, "{}", character.escape_default())
+            } else {
+                f.write_char(character)
+            }
+        })
+    }
+}
+
+fn steers_terminal(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}

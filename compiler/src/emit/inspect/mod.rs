@@ -1,1 +1,3 @@
 //! Descriptions of the instance graph.
+
+pub use crate::error::Printable;

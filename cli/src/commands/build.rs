@@ -1,0 +1,127 @@
+//! `wasmweld build`
+
+use std::fs;
+use std::path::PathBuf;
+
+use clap::{Args, ValueHint};
+use wasmweld_compiler::{Diagnostic, Emit, Kind, Result};
+
+use crate::arguments::{Program, choice};
+use crate::depfile::Depfile;
+use crate::input::Input;
+use crate::output::{self, Destination};
+use crate::progress::Timings;
+use crate::report::Reporter;
+
+/// Compile a module, and all that it imports, to an executable or a library
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  wasmweld build hello.wasm                        Write the executable ./hello
+  wasmweld build app.wasm --dir data::/data -o app Let the program use one directory
+  wasmweld build app.wat -L lib                    Find its imports in lib/
+  wasmweld build app.wasm --target aarch64-linux   Compile for another machine
+  wasmweld build calc.wasm --emit cdylib           Write libcalc.so and calc.h
+  wasmweld build calc.wasm --emit asm --function f Print one function's machine code")]
+pub struct Build {
+    #[command(flatten)]
+    input: Input,
+
+    /// The file to write; - is standard output [default: named after INPUT, or - for clif and asm]
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    output: Option<PathBuf>,
+
+    /// What to make; obj, staticlib and cdylib also write NAME.h beside OUT
+    #[arg(long, value_name = "KIND", default_value = "exe")]
+    #[arg(value_parser = choice(&[
+        ("exe", Emit::Executable),
+        ("obj", Emit::Object),
+        ("staticlib", Emit::StaticLibrary),
+        ("cdylib", Emit::SharedLibrary),
+        ("clif", Emit::Clif),
+        ("asm", Emit::Assembly),
+    ]))]
+    emit: Emit,
+
+    /// The prefix of a library's C symbols [default: INPUT's stem]
+    #[arg(long, value_parser = parse_name)]
+    name: Option<String>,
+
+    /// Limit --emit clif or asm to the function NAME
+    #[arg(long, value_name = "NAME")]
+    function: Option<String>,
+
+    #[command(flatten)]
+    depfile: Depfile,
+
+    #[command(flatten)]
+    timings: Timings,
+
+    #[command(flatten)]
+    program: Program,
+}
+
+impl Build {
+    pub fn execute(self, reporter: &Reporter) -> Result<()> {
+        if self.function.is_some() && !matches!(self.emit, Emit::Clif | Emit::Assembly) {
+            let message = "--function needs --emit asm or --emit clif";
+            let help = "to choose an executable's entry point, use --invoke";
+            return Err(Diagnostic::new(Kind::Usage, message).help(help).into());
+        }
+        let name = self.name.clone().unwrap_or_else(|| self.input.stem());
+        let path = self.output.clone().unwrap_or_else(|| self.default_output(&name));
+        let mut options = self.program.options()?;
+        options.emit = self.emit;
+        options.name = self.name;
+        options.function = self.function;
+        let destination = Destination::new(&path)?;
+
+        let artifact = self.timings.monitor(reporter, |monitor| {
+            let source = monitor.phase("load", || self.input.load())?;
+            wasmweld_compiler::build(&source, &options, monitor)
+        })?;
+        reporter.report(&artifact.warnings);
+
+        // Nothing is beside a pipe or `/dev/null`.
+        let header = match artifact.header.filter(|_| destination.is_file()) {
+            Some(text) => {
+                Some((Destination::new(path.with_file_name(name + ".h"))?, text.into_bytes()))
+            }
+            None => None,
+        };
+        let rule = self.depfile.rule(&path, &artifact.files)?;
+        let mut outputs: Vec<_> =
+            header.iter().chain(&rule).map(|(to, text)| to.data(text)).collect();
+        outputs.push(match self.emit {
+            Emit::Executable | Emit::SharedLibrary => destination.executable(&artifact.bytes),
+            _ => destination.data(&artifact.bytes),
+        });
+        output::write(&outputs, &self.input.protected(&options, &artifact.files))
+    }
+
+    fn default_output(&self, name: &str) -> PathBuf {
+        PathBuf::from(match (self.emit, self.input.file()) {
+            (Emit::Clif | Emit::Assembly, _) => "-".into(),
+            (Emit::Object, _) => format!("{name}.o"),
+            (Emit::StaticLibrary, _) => format!("lib{name}.a"),
+            (Emit::SharedLibrary, _) => format!("lib{name}.so"),
+            (_, None) if self.name.is_none() => "a.out".into(),
+            // The name is taken by an input with no extension, or by a folder of sources.
+            (_, file)
+                if file.is_some_and(|file| file.ends_with(name))
+                    || fs::metadata(name).is_ok_and(|file| file.is_dir()) =>
+            {
+                format!("{name}.out")
+            }
+            _ => name.into(),
+        })
+    }
+}
+
+/// The name becomes part of file names too.
+fn parse_name(name: &str) -> Result<String, &'static str> {
+    if name.is_empty() || name.contains('/') {
+        return Err("expected a name such as calc; -o gives the path");
+    }
+    Ok(name.into())
+}

@@ -1,0 +1,59 @@
+//! `--depfile`: the files that were read, as a rule that both Make and Ninja understand.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueHint};
+use wasmweld_compiler::{Diagnostic, Kind, Result};
+
+use crate::output::Destination;
+
+#[derive(Args)]
+pub struct Depfile {
+    /// List every file that was read in FILE, as a rule for Make or Ninja
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    depfile: Option<PathBuf>,
+}
+
+impl Depfile {
+    /// Where the rule goes and what it says, if one was asked for.
+    pub fn rule(self, target: &Path, files: &[PathBuf]) -> Result<Option<(Destination, Vec<u8>)>> {
+        let Some(path) = self.depfile else { return Ok(None) };
+        let mut rule = escape(target)?;
+        rule.push(b':');
+        for file in files {
+            rule.push(b' ');
+            rule.extend(escape(file)?);
+        }
+        rule.push(b'\n');
+        // With an empty rule for each import, Make carries on when one is deleted.
+        for file in files.iter().skip(1) {
+            rule.extend(escape(file)?);
+            rule.extend(b":\n");
+        }
+        Ok(Some((Destination::new(path)?, rule)))
+    }
+}
+
+fn escape(path: &Path) -> Result<Vec<u8>> {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    let mut escaped = Vec::new();
+    let mut backslashes = 0;
+    for (index, &byte) in bytes.iter().enumerate() {
+        let ends_in_backslash = byte == b'\\' && index + 1 == bytes.len();
+        // Make would take what follows `;` for a command, and has no dependable escape for these.
+        if byte.is_ascii_control() || byte == b';' || ends_in_backslash {
+            let message = format!("a depfile cannot name {}", path.display());
+            let note = format!("Make and Ninja have no escape for {:?} there", char::from(byte));
+            return Err(Diagnostic::new(Kind::Io, message).note(note).into());
+        }
+        match byte {
+            // The backslashes before an escape are doubled, and no others.
+            b' ' | b'#' | b':' | b'|' => escaped.extend(vec![b'\\'; backslashes + 1]),
+            b'$' => escaped.push(b'$'),
+            _ => {}
+        }
+        escaped.push(byte);
+        backslashes = if byte == b'\\' { backslashes + 1 } else { 0 };
+    }
+    Ok(escaped)
+}

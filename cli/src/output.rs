@@ -1,0 +1,194 @@
+//! Writes a command's outputs so that nothing is lost: every file is complete on disk before any
+//! replaces an earlier one, a failure leaves no temporary file, and no input is ever replaced.
+
+use std::collections::HashSet;
+use std::fs::{self, File, Metadata, Permissions};
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+use tempfile::TempPath;
+use wasmweld_compiler::{Diagnostic, Kind, Result};
+
+use crate::signals::Deferral;
+
+/// As many as Linux follows.
+const SYMBOLIC_LINKS: usize = 40;
+
+/// Where one output goes.
+pub struct Destination {
+    /// As the user wrote it.
+    pub path: PathBuf,
+    sink: Sink,
+}
+
+enum Sink {
+    StandardOutput,
+    /// A device, a pipe or an open descriptor, which can be written but not replaced.
+    Stream,
+    /// A regular file, or none yet, at this canonical path.
+    File(PathBuf),
+}
+
+pub struct Output<'a> {
+    destination: &'a Destination,
+    bytes: &'a [u8],
+    /// Before the umask.
+    mode: u32,
+}
+
+/// Writes every output, or leaves every file as it was.
+pub fn write(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
+    refuse_clashes(outputs, inputs)?;
+    // Streams come first, since a pipe can block for ever and must stay interruptible.
+    for Output { destination, bytes, .. } in outputs {
+        match destination.sink {
+            Sink::StandardOutput => print(bytes)?,
+            Sink::Stream => (File::options().append(true).open(&destination.path))
+                .and_then(|mut stream| stream.write_all(bytes))
+                .map_err(cannot_write(&destination.path))?,
+            Sink::File(_) => {}
+        }
+    }
+
+    let deferral = Deferral::begin();
+    let mut staged = Vec::new();
+    for output in outputs {
+        let Destination { path, sink: Sink::File(file) } = output.destination else { continue };
+        staged.push((stage(output, parent(file)).map_err(cannot_write(path))?, file, path));
+        if deferral.is_interrupted() {
+            return Err(cannot_write(path)(ErrorKind::Interrupted.into()).into());
+        }
+    }
+    for (temporary, file, path) in staged {
+        temporary.persist(file).map_err(|failure| cannot_write(path)(failure.error))?;
+    }
+    Ok(())
+}
+
+/// Writes to standard output. A reader that stops early, as `head` does, is not an error.
+pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(cannot_write(Path::new("standard output"))(error).into())
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn cannot_write(path: &Path) -> impl Fn(io::Error) -> Diagnostic {
+    move |error| Diagnostic::new(Kind::Io, format!("cannot write {}: {error}", path.display()))
+}
+
+impl Destination {
+    /// Fails at once for a path that cannot be a file, so that no build is wasted on it.
+    pub fn new(path: impl Into<PathBuf>) -> Result<Self> {
+        let path = path.into();
+        let sink = Sink::find(&path).map_err(cannot_write(&path))?;
+        Ok(Self { path, sink })
+    }
+
+    pub fn is_file(&self) -> bool {
+        matches!(self.sink, Sink::File(_))
+    }
+
+    pub fn data<'a>(&'a self, bytes: &'a [u8]) -> Output<'a> {
+        Output { destination: self, bytes, mode: 0o666 }
+    }
+
+    pub fn executable<'a>(&'a self, bytes: &'a [u8]) -> Output<'a> {
+        Output { destination: self, bytes, mode: 0o777 }
+    }
+}
+
+impl Sink {
+    fn find(path: &Path) -> io::Result<Self> {
+        if path == Path::new("-") {
+            return Ok(Self::StandardOutput);
+        }
+        match fs::metadata(path) {
+            Ok(metadata) if metadata.is_dir() => return Err(ErrorKind::IsADirectory.into()),
+            Ok(metadata) if !metadata.is_file() => return Ok(Self::Stream),
+            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
+            Err(error) if path.as_os_str().as_encoded_bytes().ends_with(b"/") => return Err(error),
+            _ => {}
+        }
+        // A symbolic link stays, and what it names is replaced, even if that does not exist yet.
+        let mut path = path.to_owned();
+        for _ in 0..SYMBOLIC_LINKS {
+            let directory = parent(&path).canonicalize()?;
+            if directory.starts_with("/proc") {
+                // This is where `/dev/stdout` and `/dev/fd/3` lead.
+                return Ok(Self::Stream);
+            }
+            let Ok(target) = fs::read_link(&path) else {
+                let name = path.file_name().ok_or(ErrorKind::InvalidFilename)?;
+                return Ok(Self::File(directory.join(name)));
+            };
+            path = directory.join(target);
+        }
+        Err(rustix::io::Errno::LOOP.into())
+    }
+}
+
+fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn refuse_clashes(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
+    let identity = |path: &Path| {
+        fs::metadata(path).ok().filter(Metadata::is_file).map(|file| (file.dev(), file.ino()))
+    };
+    let inputs: HashSet<_> = inputs.iter().filter_map(|input| identity(input)).collect();
+    let mut files = HashSet::new();
+    for Output { destination: Destination { path, sink }, bytes, .. } in outputs {
+        let written = match sink {
+            Sink::StandardOutput => Path::new("/dev/stdout"),
+            _ => path,
+        };
+        let fault = if identity(written).is_some_and(|file| inputs.contains(&file)) {
+            "is also an input"
+        } else if matches!(sink, Sink::File(file) if !files.insert(file)) {
+            "would be written twice"
+        } else if matches!(sink, Sink::StandardOutput)
+            && io::stdout().is_terminal()
+            && bytes.contains(&0)
+        {
+            "is a terminal, and cannot show a binary"
+        } else {
+            continue;
+        };
+        let message = format!("the output {} {fault}", written.display());
+        return Err(Diagnostic::new(Kind::Usage, message).help("choose another with -o").into());
+    }
+    Ok(())
+}
+
+/// Gives a complete copy of the output under a temporary name in `directory`.
+fn stage(output: &Output, directory: &Path) -> io::Result<TempPath> {
+    let mut names = tempfile::Builder::new();
+    names.prefix(".wasmweld-");
+
+    // A file that has no name while it is written is not left behind even by SIGKILL.
+    let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+    if let Ok(file) = rustix::fs::open(directory, flags, Mode::from_raw_mode(output.mode)) {
+        let mut file = File::from(file);
+        file.write_all(output.bytes)?;
+        let descriptor = format!("/proc/self/fd/{}", file.as_raw_fd());
+        let link = |name: &Path| {
+            Ok(rustix::fs::linkat(CWD, &descriptor, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+        };
+        if let Ok(named) = names.make_in(directory, link) {
+            return Ok(named.into_temp_path());
+        }
+    }
+
+    // Network file systems have no such files, and report a full disk only when flushed.
+    let mut file = names.permissions(Permissions::from_mode(output.mode)).tempfile_in(directory)?;
+    file.as_file_mut().write_all(output.bytes)?;
+    file.as_file().sync_data()?;
+    Ok(file.into_temp_path())
+}

@@ -1,0 +1,160 @@
+//! Prints diagnostics and timings to standard error, for people or as lines of JSON.
+
+use std::io::{self, IsTerminal, Write};
+use std::ops::Range;
+use std::time::Duration;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use clap::ValueEnum;
+use serde_json::{Value, json};
+use wasmweld_compiler::emit::inspect::Printable;
+use wasmweld_compiler::{Diagnostic, Kind, Place};
+
+/// The most bytes of a line that are shown on each side of the caret.
+const CONTEXT: usize = 200;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum MessageFormat {
+    Human,
+    Json,
+}
+
+pub struct Reporter {
+    format: MessageFormat,
+}
+
+impl Reporter {
+    pub fn new(format: MessageFormat) -> Self {
+        Self { format }
+    }
+
+    pub fn is_interactive(&self) -> bool {
+        self.format == MessageFormat::Human && io::stderr().is_terminal()
+    }
+
+    pub fn report(&self, diagnostics: &[Diagnostic]) {
+        for (index, diagnostic) in diagnostics.iter().enumerate() {
+            match self.format {
+                MessageFormat::Human => {
+                    let gap = if index == 0 { "" } else { "\n" };
+                    print_line(&format!("{gap}{}", render(diagnostic, &Renderer::styled())));
+                }
+                MessageFormat::Json => print_json(&to_json(diagnostic)),
+            }
+        }
+    }
+
+    pub fn timings(&self, phases: &[(&str, Duration)]) {
+        for (phase, elapsed) in phases {
+            let seconds = elapsed.as_secs_f64();
+            match self.format {
+                MessageFormat::Human => {
+                    print_line(&format!("{phase:<10}{:>10.1} ms", seconds * 1e3))
+                }
+                MessageFormat::Json => {
+                    print_json(&json!({ "type": "timing", "phase": phase, "seconds": seconds }));
+                }
+            }
+        }
+    }
+}
+
+/// `anstream` drops the colours unless a terminal wants them, and honours `NO_COLOR`.
+fn print_line(line: &str) {
+    // There is nowhere left to report a failure to.
+    let _ = writeln!(anstream::stderr(), "{line}");
+}
+
+fn print_json(value: &Value) {
+    print_line(&Printable(&value.to_string()).as_json());
+}
+
+fn level(diagnostic: &Diagnostic) -> (Level<'static>, &'static str) {
+    match diagnostic.kind {
+        Kind::Warning => (Level::WARNING, "warning"),
+        _ => (Level::ERROR, "error"),
+    }
+}
+
+fn render(diagnostic: &Diagnostic, renderer: &Renderer) -> String {
+    let title = level(diagnostic).0.primary_title(Printable(&diagnostic.message).to_string());
+    let mut group = Group::with_title(title);
+    if let Some(place) = &diagnostic.place {
+        group = match (place.line_and_column(), excerpt(place)) {
+            (Some((line, column)), Some((text, span))) => {
+                let name = Printable(&place.source.name).to_string();
+                let modules = Printable(&place.modules.join(" > ")).to_string();
+                let label = (!modules.is_empty()).then(|| format!("in module {modules}"));
+                let is_shifted = text[..span.start].chars().count() + 1 != column;
+                let caret = AnnotationKind::Primary.span(span).label(label);
+                let snippet = Snippet::source(text).line_start(line).annotation(caret);
+                if is_shifted {
+                    // The renderer would count the column in the excerpt, not in the file.
+                    group
+                        .element(Origin::path(name).line(line).char_column(column))
+                        .element(snippet)
+                } else {
+                    group.element(snippet.path(name))
+                }
+            }
+            _ => group.element(Origin::path(place.to_string())),
+        };
+    }
+    let notes = diagnostic.notes.iter().map(|note| (Level::NOTE, note));
+    for (level, text) in notes.chain(diagnostic.help.iter().map(|help| (Level::HELP, help))) {
+        let lines: Vec<_> = text.lines().map(|line| Printable(line).to_string()).collect();
+        group = group.element(level.message(lines.join("\n")));
+    }
+    renderer.render(&[group])
+}
+
+/// The printable part of the line around a place in text, and the span of the token there.
+fn excerpt(place: &Place) -> Option<(String, Range<usize>)> {
+    let text = place.source.as_text()?;
+    let offset = text.floor_char_boundary(place.offset?);
+    let before = &text[text.floor_char_boundary(offset.saturating_sub(CONTEXT))..offset];
+    let before = before.rsplit('\n').next()?;
+    let after = &text[offset..text.floor_char_boundary(offset + CONTEXT)];
+    let after = after.lines().next().unwrap_or_default();
+    let token = after.split(|next: char| next.is_whitespace() || "()".contains(next)).next()?;
+
+    // The renderer expands tabs itself.
+    let printable = |text: &str| {
+        text.split('\t').map(|part| Printable(part).to_string()).collect::<Vec<_>>().join("\t")
+    };
+    let before = printable(before);
+    let span = before.len()..before.len() + printable(token).len();
+    Some((before + &printable(after), span))
+}
+
+fn to_json(diagnostic: &Diagnostic) -> Value {
+    let (kind, subject) = match diagnostic.kind {
+        Kind::Malformed => ("malformed", None),
+        Kind::Invalid => ("invalid", None),
+        Kind::Unsupported(feature) => ("unsupported", Some(feature)),
+        Kind::Unlinkable => ("unlinkable", None),
+        Kind::Limit(limit) => ("limit", Some(limit)),
+        Kind::Usage => ("usage", None),
+        Kind::Io => ("io", None),
+        Kind::Toolchain => ("toolchain", None),
+        Kind::Warning => ("warning", None),
+        _ => ("internal", None),
+    };
+    let place = diagnostic.place.as_ref();
+    let (line, column) = place.and_then(Place::line_and_column).unzip();
+    json!({
+        "type": "diagnostic",
+        "level": level(diagnostic).1,
+        "kind": kind,
+        "subject": subject,
+        "message": diagnostic.message,
+        "file": place.map(|place| &place.source.name),
+        "offset": place.and_then(|place| place.offset),
+        "line": line,
+        "column": column,
+        "modules": place.map_or(&[][..], |place| &place.modules),
+        "notes": diagnostic.notes,
+        "help": diagnostic.help,
+        "rendered": render(diagnostic, &Renderer::plain()),
+    })
+}
