@@ -1,9 +1,59 @@
 //! The last phase: an object and the runtime become an executable or a library.
 
-use crate::error::Result;
-use crate::options::Options;
+mod archive;
+mod job;
+mod lld;
+mod runtime;
+mod wild;
+
+pub use runtime::Readiness;
+
+use crate::error::{Diagnostic, Kind, Result};
+use crate::options::{Emit, Options};
+use crate::target::Architecture;
+use job::Job;
 
 /// Gives the file that `options.emit` asks for. A shared library exports only `exports`.
-pub fn link(_object: Vec<u8>, _exports: &[String], _options: &Options) -> Result<Vec<u8>> {
-    todo!()
+pub fn link(object: Vec<u8>, exports: &[String], options: &Options) -> Result<Vec<u8>> {
+    let architecture = options.target.architecture();
+    let job = match options.emit {
+        Emit::Object | Emit::Clif | Emit::Assembly => return Ok(object),
+        Emit::StaticLibrary => {
+            return archive::with_runtime(Some(&object), &runtime::object(architecture)?);
+        }
+        Emit::SharedLibrary => {
+            Job::shared_library(object, runtime::object(architecture)?, exports, options)
+        }
+        Emit::Executable | Emit::Script { .. } => {
+            Job::executable(object, runtime::object(architecture)?, options)
+        }
+    };
+    match &options.linker {
+        Some(linker) => lld::link(linker, job),
+        None if wild::supports(architecture) => wild::link(job),
+        None => lld::link(&lld::find().ok_or_else(|| lld::missing(architecture))?, job),
+    }
+}
+
+/// The archive that a bare object links against.
+pub fn runtime_archive(architecture: Architecture) -> Result<Vec<u8>> {
+    archive::with_runtime(None, &runtime::object(architecture)?)
+}
+
+/// Whether executables can be made for this architecture, and if not, what would help.
+pub fn readiness(architecture: Architecture) -> Readiness {
+    match runtime::readiness(architecture) {
+        missing @ Readiness::Missing { .. } => missing,
+        _ if !wild::supports(architecture) && lld::find().is_none() => {
+            Readiness::Missing { what: "lld", command: lld::INSTALL_COMMAND.to_owned() }
+        }
+        readiness => readiness,
+    }
+}
+
+/// Reports another program's failure: the first line is the message, and the rest are notes.
+fn tool_failure(text: &str) -> Diagnostic {
+    let mut lines = text.lines().filter(|line| !line.trim().is_empty());
+    let first = Diagnostic::new(Kind::Toolchain, lines.next().unwrap_or_default());
+    lines.fold(first, Diagnostic::note)
 }

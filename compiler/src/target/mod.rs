@@ -1,44 +1,142 @@
 //! The machine that the output runs on.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Architecture {
-    X86_64,
-    Aarch64,
-    Riscv64,
-    S390x,
-}
+mod architecture;
+mod cpu;
+
+use std::path::PathBuf;
+
+use cranelift_codegen::isa;
+use cranelift_codegen::settings::Configurable;
+
+pub use architecture::Architecture;
+
+use crate::error::{Diagnostic, Kind, Result};
 
 /// An architecture, and the CPU features that code may use.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Target {
     architecture: Architecture,
+    features: cpu::Features,
 }
 
 impl Default for Target {
     /// The host's architecture, with its portable CPU.
     fn default() -> Self {
-        Self { architecture: Architecture::X86_64 }
+        Architecture::host().unwrap_or(Architecture::X86_64).into()
+    }
+}
+
+impl From<Architecture> for Target {
+    /// The architecture's portable CPU.
+    fn from(architecture: Architecture) -> Self {
+        Self { architecture, features: cpu::portable(architecture) }
     }
 }
 
 impl Target {
-    /// From `--target` and `--cpu`.
-    pub fn new(_triple: Option<&str>, _cpu: Option<&str>) -> crate::Result<Self> {
-        todo!()
+    /// From `--target` and `--cpu`. A CPU is a name, `native` or nothing, then any number of
+    /// `+FEATURE`.
+    pub fn new(triple: Option<&str>, cpu: Option<&str>) -> Result<Self> {
+        let architecture = match triple {
+            None => Self::default().architecture,
+            Some(triple) => Architecture::from_triple(triple).ok_or_else(|| {
+                let targets = Architecture::ALL.map(Architecture::triple).join(", ");
+                Diagnostic::new(Kind::Usage, format!("the target `{triple}` is not supported"))
+                    .help(format!("the targets are {targets}"))
+            })?,
+        };
+        Ok(Self { architecture, features: cpu::parse(architecture, cpu.unwrap_or_default())? })
     }
 
     pub fn architecture(&self) -> Architecture {
         self.architecture
     }
 
-    /// Cranelift's back end, with the CPU's features enabled.
-    pub(crate) fn isa_builder(&self) -> cranelift_codegen::isa::Builder {
-        todo!()
+    /// The enabled features, by Cranelift's names without `has_`, sorted.
+    pub fn features(&self) -> Vec<&'static str> {
+        self.features.iter().copied().collect()
     }
 
-    /// The enabled features, by Cranelift's names without `has_`.
-    pub fn features(&self) -> Vec<&'static str> {
-        todo!()
+    /// Whether there are instructions for 128-bit vectors.
+    pub fn has_simd(&self) -> bool {
+        self.architecture != Architecture::Riscv64 || self.features.contains("v")
+    }
+
+    /// Whether there is an instruction for fused multiply-add.
+    pub fn has_fma(&self) -> bool {
+        self.architecture != Architecture::X86_64 || self.features.contains("fma")
+    }
+
+    /// Refuses code that uses `v128`, unless the CPU has vectors. The caller adds the place.
+    pub fn require_simd(&self) -> Result<(), Diagnostic> {
+        if self.has_simd() {
+            return Ok(());
+        }
+        let message = "SIMD needs the V extension, which the target's CPU lacks";
+        Err(Diagnostic::new(Kind::Unsupported("simd"), message)
+            .help("pass `--cpu rv64gcv`, or add `+v` to the CPU's name"))
+    }
+
+    /// The QEMU that runs this target's executables, or `None` if they run as they are.
+    pub fn emulator(&self) -> Result<Option<PathBuf>> {
+        if Some(self.architecture) == Architecture::host() {
+            return Ok(None);
+        }
+        let name = format!("qemu-{}", self.architecture.name());
+        let found = search_path(&name).or_else(|| search_path(&format!("{name}-static")));
+        found.map(Some).ok_or_else(|| {
+            let message = format!(
+                "cannot run a program for {} here: `{name}` is not on PATH",
+                self.architecture.triple()
+            );
+            let help = "install QEMU (the package `qemu-user`), or pass `--runner COMMAND`";
+            Diagnostic::new(Kind::Toolchain, message).help(help).into()
+        })
+    }
+
+    /// Cranelift's back end, with the CPU's features enabled.
+    pub(crate) fn isa_builder(&self) -> isa::Builder {
+        let mut builder = isa::lookup_by_name(self.architecture.triple())
+            .expect("Cranelift is built with every back end");
+        let mut settings: Vec<_> = self.features.iter().map(|name| format!("has_{name}")).collect();
+        if self.features.contains("v") {
+            // V guarantees registers this wide, but Cranelift must be told.
+            settings.push("zvl128b".to_owned());
+        }
+        for setting in settings {
+            builder.enable(&setting).expect("the catalogue has only Cranelift's names");
+        }
+        builder
+    }
+}
+
+/// The program of this name on PATH.
+pub(crate) fn search_path(name: &str) -> Option<PathBuf> {
+    let path = std::env::var_os("PATH")?;
+    let mut candidates = std::env::split_paths(&path).map(|directory| directory.join(name));
+    candidates.find(|candidate| candidate.is_absolute() && candidate.is_file())
+}
+
+#[cfg(test)]
+mod tests {
+    use cranelift_codegen::settings;
+
+    use super::*;
+
+    #[test]
+    fn cranelift_enables_every_feature_of_every_cpu() {
+        for architecture in Architecture::ALL {
+            let features = architecture.optional_features();
+            let additions = features.iter().map(|feature| format!("+{feature}"));
+            for cpu in architecture.cpus().into_iter().map(String::from).chain(additions) {
+                let target = Target::new(Some(architecture.triple()), Some(&cpu)).unwrap();
+                let flags = settings::Flags::new(settings::builder());
+                let flags = target.isa_builder().finish(flags).unwrap().isa_flags();
+                for feature in target.features() {
+                    let flag = flags.iter().find(|flag| flag.name == format!("has_{feature}"));
+                    assert_eq!(flag.and_then(settings::Value::as_bool), Some(true), "{cpu}");
+                }
+            }
+        }
     }
 }

@@ -1,0 +1,104 @@
+//! Compiles the runtimes that the compiler carries, and lists them with the runtime's source.
+//!
+//! The host's is always carried. A release build adds those whose Rust targets are installed.
+//! `WASMWELD_RUNTIMES=all` adds every one, building `core` where it must.
+
+// The library compiles these files too, and uses the parts that this script does not.
+#![allow(dead_code)]
+
+#[path = "src/target/architecture.rs"]
+mod architecture;
+#[path = "src/link/runtime/cache.rs"]
+mod cache;
+#[path = "src/link/runtime/recipe.rs"]
+mod recipe;
+#[path = "src/link/runtime/toolchain.rs"]
+mod toolchain;
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::{env, fs, io};
+
+use architecture::Architecture;
+use toolchain::Toolchain;
+
+fn main() -> ExitCode {
+    match carry() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("cannot build the runtime: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn carry() -> io::Result<()> {
+    println!("cargo::rerun-if-env-changed=WASMWELD_RUNTIMES");
+    let source = PathBuf::from(variable("DEP_WASMWELD_RUNTIME_SOURCE"));
+    let out = PathBuf::from(variable("OUT_DIR"));
+
+    let mut objects = String::new();
+    for architecture in Architecture::ALL {
+        // Until the crate has a runtime, there is none to carry.
+        if !fs::read_to_string(source.join("lib.rs"))?.contains("feature = \"runtime\"") {
+            break;
+        }
+        let Some((toolchain, triple)) = choose_toolchain(architecture)? else { continue };
+        let object = out.join(format!("{}.o", architecture.name()));
+        recipe::compile_runtime(&toolchain, &triple, &source, &object)?;
+        objects += &format!("(Architecture::{architecture:?}, include_bytes!({object:?})),\n");
+    }
+
+    let mut files = String::new();
+    let mut hasher = DefaultHasher::new();
+    include_str!("src/link/runtime/recipe.rs").hash(&mut hasher);
+    for path in list_files(&source)? {
+        let name = path.strip_prefix(&source).expect("the file is in the directory");
+        (name, fs::read(&path)?).hash(&mut hasher);
+        files += &format!("({name:?}, include_str!({path:?})),\n");
+    }
+
+    let carried = format!(
+        "const OBJECTS: &[(Architecture, &[u8])] = &[{objects}];\n\
+         const SOURCE: &[(&str, &str)] = &[{files}];\n\
+         const SOURCE_HASH: &str = \"{:016x}\";\n",
+        hasher.finish()
+    );
+    fs::write(out.join("carried.rs"), carried)
+}
+
+/// The toolchain and the Rust target for this architecture's runtime, if it is to be carried.
+fn choose_toolchain(architecture: Architecture) -> io::Result<Option<(Toolchain, String)>> {
+    let ours = Toolchain::probe(Path::new(&variable("RUSTC")))?;
+    if variable("CARGO_CFG_TARGET_OS") == "linux"
+        && variable("CARGO_CFG_TARGET_ARCH") == architecture.name()
+    {
+        return Ok(Some((ours, variable("TARGET"))));
+    }
+    let triple = architecture.triple();
+    if env::var_os("WASMWELD_RUNTIMES").is_some_and(|value| value == "all") {
+        let missing = || io::Error::other(format!("run `rustup target add {triple}`"));
+        return Toolchain::find_for(triple).map(Some).ok_or_else(missing);
+    }
+    let comes_cheaply = variable("PROFILE") == "release" && ours.has_core(triple);
+    Ok(comes_cheaply.then(|| (ours, triple.to_owned())))
+}
+
+fn list_files(directory: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in fs::read_dir(directory)? {
+        let path = entry?.path();
+        if path.is_dir() {
+            files.extend(list_files(&path)?);
+        } else {
+            files.push(path);
+        }
+    }
+    files.sort();
+    Ok(files)
+}
+
+fn variable(name: &str) -> String {
+    env::var(name).unwrap_or_else(|error| panic!("{name}: {error}"))
+}

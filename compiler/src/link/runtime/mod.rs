@@ -1,0 +1,106 @@
+//! Each target's runtime, as one object file: carried in this binary, or compiled from the carried
+//! source on first use and kept in the user's cache.
+
+mod cache;
+mod recipe;
+mod toolchain;
+
+use std::borrow::Cow;
+use std::path::Path;
+use std::{fs, io};
+
+pub(super) use toolchain::Toolchain;
+
+use crate::error::{Diagnostic, Kind, Result};
+use crate::target::Architecture;
+
+// `OBJECTS`, `SOURCE` and `SOURCE_HASH`, from the build script.
+include!(concat!(env!("OUT_DIR"), "/carried.rs"));
+
+const OBJECT_FILE: &str = "runtime.o";
+
+/// Whether a target can be built for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Readiness {
+    /// Its runtime is in this binary.
+    Carried,
+    /// Its runtime was compiled earlier.
+    Cached,
+    /// The first build compiles its runtime, which may take a minute.
+    OnFirstUse,
+    /// It lacks `what`, until the user runs `command`.
+    Missing { what: &'static str, command: String },
+}
+
+pub(super) fn object(architecture: Architecture) -> Result<Cow<'static, [u8]>> {
+    if let Some(object) = carried(architecture) {
+        return Ok(Cow::Borrowed(object));
+    }
+    if let Some(object) = cached(architecture) {
+        return Ok(Cow::Owned(object));
+    }
+    let triple = architecture.triple();
+    let Some((toolchain, rust_target)) = Toolchain::find_for(triple) else {
+        let message = format!("the runtime for {triple} needs Rust's `core` for that target");
+        return Err(Diagnostic::new(Kind::Toolchain, message)
+            .note(format!(
+                "any Rust from {} on will do, if it has the target or the standard library's \
+                 source (on Debian, `apt-get install rustc-web rust-web-src`)",
+                toolchain::MINIMUM_VERSION
+            ))
+            .help(format!("run `{}`", install_command(architecture)))
+            .into());
+    };
+    let entry = cache::get_or_fill(&entry_name(architecture), |entry| {
+        compile(&toolchain, &rust_target, entry)
+    });
+    entry.and_then(|entry| fs::read(entry.join(OBJECT_FILE))).map(Cow::Owned).map_err(|error| {
+        super::tool_failure(&format!("cannot compile the runtime for {triple}: {error}")).into()
+    })
+}
+
+pub(super) fn readiness(architecture: Architecture) -> Readiness {
+    if carried(architecture).is_some() {
+        Readiness::Carried
+    } else if cached(architecture).is_some() {
+        Readiness::Cached
+    } else if Toolchain::find_for(architecture.triple()).is_some() {
+        Readiness::OnFirstUse
+    } else {
+        Readiness::Missing { what: "the Rust target", command: install_command(architecture) }
+    }
+}
+
+fn carried(architecture: Architecture) -> Option<&'static [u8]> {
+    OBJECTS.iter().find(|carried| carried.0 == architecture).map(|carried| carried.1)
+}
+
+/// An entry that has been damaged, by a crash or a cleaner of old files, is removed.
+fn cached(architecture: Architecture) -> Option<Vec<u8>> {
+    let entry = cache::path(&entry_name(architecture)).ok().filter(|entry| entry.exists())?;
+    let object = fs::read(entry.join(OBJECT_FILE)).unwrap_or_default();
+    if object::File::parse(&*object).is_ok() {
+        return Some(object);
+    }
+    let _ = fs::remove_dir_all(entry);
+    None
+}
+
+fn compile(toolchain: &Toolchain, rust_target: &str, entry: &Path) -> io::Result<()> {
+    let source = entry.join("source");
+    for (name, text) in SOURCE {
+        let path = source.join(name);
+        fs::create_dir_all(path.parent().expect("the file is under `source`"))?;
+        fs::write(path, text)?;
+    }
+    recipe::compile_runtime(toolchain, rust_target, &source, &entry.join(OBJECT_FILE))?;
+    fs::remove_dir_all(source)
+}
+
+fn entry_name(architecture: Architecture) -> String {
+    format!("runtime-{}-{SOURCE_HASH}", architecture.name())
+}
+
+fn install_command(architecture: Architecture) -> String {
+    format!("rustup target add {}", architecture.triple())
+}
