@@ -96,6 +96,9 @@ impl Written for TableType {
 impl Written for MemoryType {
     fn write(self, _: &FunctionTypes, _: Reference, f: &mut Formatter) -> fmt::Result {
         write!(f, "(memory {}", size(self.address, self.limits))?;
+        if self.shared {
+            f.write_str(" shared")?;
+        }
         if self.page_size_log2 != Self::DEFAULT_PAGE_SIZE_LOG2 {
             write!(f, " (pagesize {})", 1u64 << self.page_size_log2)?;
         }

@@ -1,11 +1,15 @@
 //! The types of core WebAssembly, in a form that belongs to no one module.
 
 mod display;
+mod encode;
+
+use std::collections::BTreeSet;
 
 use cranelift_entity::{EntityRef, entity_impl};
 use indexmap::IndexSet;
 
 pub use display::{Reference, Written};
+pub use encode::TypeIndices;
 
 /// A function type. Two ids are equal exactly when the types are structurally equal.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -24,6 +28,23 @@ impl FunctionTypes {
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (TypeId, &FunctionType)> {
         self.0.iter().enumerate().map(|(index, ty)| (TypeId::new(index), ty))
     }
+
+    /// `roots` and the function types that they name, directly or not, each after those that it
+    /// names. The search stops at those that are `known`.
+    pub fn closure(
+        &self,
+        roots: impl IntoIterator<Item = TypeId>,
+        known: impl Fn(TypeId) -> bool,
+    ) -> BTreeSet<TypeId> {
+        let mut pending: Vec<_> = roots.into_iter().collect();
+        let mut found = BTreeSet::new();
+        while let Some(id) = pending.pop() {
+            if !known(id) && found.insert(id) {
+                pending.extend(self[id].references());
+            }
+        }
+        found
+    }
 }
 
 impl std::ops::Index<TypeId> for FunctionTypes {
@@ -40,6 +61,13 @@ pub struct FunctionType {
     pub results: Vec<ValueType>,
 }
 
+impl FunctionType {
+    /// The function types that its parameters and results name.
+    pub fn references(&self) -> impl Iterator<Item = TypeId> {
+        self.parameters.iter().chain(&self.results).filter_map(|value| value.referenced())
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ValueType {
     I32,
@@ -51,6 +79,14 @@ pub enum ValueType {
 }
 
 impl ValueType {
+    /// The function type that it names, if it is a typed reference.
+    pub fn referenced(self) -> Option<TypeId> {
+        match self {
+            Self::Reference(ReferenceType { heap: HeapType::Concrete(id), .. }) => Some(id),
+            _ => None,
+        }
+    }
+
     pub fn is_subtype_of(self, other: Self) -> bool {
         match (self, other) {
             (Self::Reference(a), Self::Reference(b)) => {
@@ -116,6 +152,8 @@ pub struct MemoryType {
     pub address: AddressType,
     pub limits: Limits,
     pub page_size_log2: u8,
+    /// Only ever set inside a module or instance type: no module may have such a memory.
+    pub shared: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -135,7 +173,8 @@ impl MemoryType {
     pub const DEFAULT_PAGE_SIZE_LOG2: u8 = 16;
 
     pub fn is_subtype_of(self, other: Self) -> bool {
-        (self.address, self.page_size_log2) == (other.address, other.page_size_log2)
+        (self.address, self.page_size_log2, self.shared)
+            == (other.address, other.page_size_log2, other.shared)
             && self.limits.is_subtype_of(other.limits)
     }
 }

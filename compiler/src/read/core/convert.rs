@@ -96,8 +96,8 @@ impl TypeSpace for [Option<TypeId>] {
 }
 
 pub fn memory_type(ty: wasmparser::MemoryType) -> Result<MemoryType> {
-    if ty.shared {
-        return Err(THREADS.refusal());
+    if ty.shared && ty.maximum.is_none() {
+        return Err(invalid("shared memory must have maximum size".to_owned()));
     }
     let page_size_log2 = match ty.page_size_log2 {
         None | Some(16) => MemoryType::DEFAULT_PAGE_SIZE_LOG2,
@@ -106,7 +106,8 @@ pub fn memory_type(ty: wasmparser::MemoryType) -> Result<MemoryType> {
     };
     let (address, largest) = address_type(ty.memory64);
     let pages = (largest >> page_size_log2).saturating_add(1);
-    Ok(MemoryType { address, limits: limits(ty.initial, ty.maximum, pages)?, page_size_log2 })
+    let limits = limits(ty.initial, ty.maximum, pages)?;
+    Ok(MemoryType { address, limits, page_size_log2, shared: ty.shared })
 }
 
 /// With the largest address.

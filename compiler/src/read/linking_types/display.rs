@@ -1,12 +1,9 @@
 //! Module and instance types in the text format: in short for messages, and whole as `.wit`.
 
-use std::collections::BTreeSet;
 use std::fmt::{self, Display, Formatter};
 
-use cranelift_entity::EntityRef;
-
 use super::{ExternType, Types};
-use crate::types::{FunctionTypes, HeapType, Reference, TypeId, ValueType, Written};
+use crate::types::{FunctionTypes, Reference, TypeId, Written};
 
 /// How many imports and exports a type in a message lists.
 const SHORT_LIST: usize = 3;
@@ -36,7 +33,7 @@ impl Types {
         let indent = "  ".repeat(level);
         let referenced = self.referenced_function_types(ty);
         let name = |id: TypeId, f: &mut Formatter| {
-            write!(f, "$t{}", referenced.partition_point(|other| other.index() < id.index()))
+            write!(f, "$t{}", referenced.partition_point(|&other| other < id))
         };
         write!(f, "({}", ty.kind())?;
         for (index, id) in referenced.iter().enumerate() {
@@ -71,28 +68,16 @@ impl Types {
 
     /// The function types that the items of `ty` name in references, each after those it names.
     fn referenced_function_types(&self, ty: ExternType) -> Vec<TypeId> {
-        let signature = |id: TypeId| {
-            self.functions[id].parameters.iter().chain(&self.functions[id].results).copied()
-        };
-        let mut pending = Vec::new();
+        let mut roots = Vec::new();
         for (_, _, item) in self.items(ty) {
             match item {
-                ExternType::Function(id) | ExternType::Tag(id) => pending.extend(signature(id)),
-                ExternType::Table(table) => pending.push(ValueType::Reference(table.element)),
-                ExternType::Global(global) => pending.push(global.value),
-                _ => {}
+                ExternType::Function(id) | ExternType::Tag(id) => {
+                    roots.extend(self.functions[id].references());
+                }
+                _ => roots.extend(item.function_type()),
             }
         }
-        let mut found = BTreeSet::new();
-        while let Some(value) = pending.pop() {
-            if let ValueType::Reference(reference) = value
-                && let HeapType::Concrete(id) = reference.heap
-                && found.insert(id)
-            {
-                pending.extend(signature(id));
-            }
-        }
-        found.into_iter().collect()
+        self.functions.closure(roots, |_| false).into_iter().collect()
     }
 }
 

@@ -15,7 +15,7 @@ pub use subtyping::{Mismatch, PathStep};
 
 use crate::error::Diagnostic;
 use crate::limits::{NESTING_DEPTH, TYPE_SIZE};
-use crate::types::{FunctionTypes, GlobalType, MemoryType, TableType, TypeId};
+use crate::types::{FunctionTypes, GlobalType, MemoryType, TableType, TypeId, ValueType};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct InstanceTypeId(u32);
@@ -157,6 +157,16 @@ impl Hash for InstanceType {
 }
 
 impl ExternType {
+    /// The function type that it has or names, if it is a core type.
+    pub fn function_type(self) -> Option<TypeId> {
+        match self {
+            Self::Function(id) | Self::Tag(id) => Some(id),
+            Self::Table(table) => ValueType::Reference(table.element).referenced(),
+            Self::Global(global) => global.value.referenced(),
+            Self::Memory(_) | Self::Instance(_) | Self::Module(_) => None,
+        }
+    }
+
     pub fn kind(self) -> ExternKind {
         match self {
             Self::Function(_) => ExternKind::Function,
