@@ -1,0 +1,140 @@
+//! Linux's numbers for system calls and their flags, under the kernel's own names.
+
+/// Chooses among the values for x86-64, aarch64, riscv64 and s390x, in that order.
+pub const fn pick([x86_64, aarch64, riscv64, s390x]: [usize; 4]) -> usize {
+    if cfg!(target_arch = "x86_64") {
+        x86_64
+    } else if cfg!(target_arch = "aarch64") {
+        aarch64
+    } else if cfg!(target_arch = "riscv64") {
+        riscv64
+    } else {
+        s390x
+    }
+}
+
+pub const NR_ACCEPT4: usize = pick([288, 242, 242, 364]);
+pub const NR_CLOCK_GETRES: usize = pick([229, 114, 114, 261]);
+pub const NR_CLOCK_GETTIME: usize = pick([228, 113, 113, 260]);
+pub const NR_CLOSE: usize = pick([3, 57, 57, 6]);
+pub const NR_FADVISE64: usize = pick([221, 223, 223, 253]);
+pub const NR_FALLOCATE: usize = pick([285, 47, 47, 314]);
+pub const NR_FCNTL: usize = pick([72, 25, 25, 55]);
+pub const NR_FDATASYNC: usize = pick([75, 83, 83, 148]);
+pub const NR_FSTAT: usize = pick([5, 80, 80, 108]);
+pub const NR_FSYNC: usize = pick([74, 82, 82, 118]);
+pub const NR_FTRUNCATE: usize = pick([77, 46, 46, 93]);
+pub const NR_GETCWD: usize = pick([79, 17, 17, 183]);
+pub const NR_GETDENTS64: usize = pick([217, 61, 61, 220]);
+pub const NR_GETPID: usize = pick([39, 172, 172, 20]);
+pub const NR_GETRANDOM: usize = pick([318, 278, 278, 349]);
+pub const NR_GETSOCKOPT: usize = pick([55, 209, 209, 365]);
+pub const NR_IOCTL: usize = pick([16, 29, 29, 54]);
+pub const NR_LINKAT: usize = pick([265, 37, 37, 296]);
+pub const NR_LSEEK: usize = pick([8, 62, 62, 19]);
+pub const NR_MKDIRAT: usize = pick([258, 34, 34, 289]);
+pub const NR_NEWFSTATAT: usize = pick([262, 79, 79, 293]);
+pub const NR_OPENAT: usize = pick([257, 56, 56, 288]);
+pub const NR_OPENAT2: usize = 437;
+pub const NR_PPOLL: usize = pick([271, 73, 73, 302]);
+pub const NR_PRCTL: usize = pick([157, 167, 167, 172]);
+pub const NR_PREAD64: usize = pick([17, 67, 67, 180]);
+pub const NR_PREADV: usize = pick([295, 69, 69, 328]);
+pub const NR_PWRITE64: usize = pick([18, 68, 68, 181]);
+pub const NR_PWRITEV: usize = pick([296, 70, 70, 329]);
+pub const NR_READ: usize = pick([0, 63, 63, 3]);
+pub const NR_READLINKAT: usize = pick([267, 78, 78, 298]);
+pub const NR_READV: usize = pick([19, 65, 65, 145]);
+pub const NR_RECVMSG: usize = pick([47, 212, 212, 372]);
+pub const NR_RENAMEAT2: usize = pick([316, 276, 276, 347]);
+pub const NR_RT_SIGPROCMASK: usize = pick([14, 135, 135, 175]);
+pub const NR_RT_SIGTIMEDWAIT: usize = pick([128, 137, 137, 177]);
+pub const NR_SCHED_YIELD: usize = pick([24, 124, 124, 158]);
+pub const NR_SENDMSG: usize = pick([46, 211, 211, 370]);
+pub const NR_SHUTDOWN: usize = pick([48, 210, 210, 373]);
+pub const NR_SYMLINKAT: usize = pick([266, 36, 36, 297]);
+pub const NR_UNLINKAT: usize = pick([263, 35, 35, 294]);
+pub const NR_UTIMENSAT: usize = pick([280, 88, 88, 315]);
+pub const NR_WRITE: usize = pick([1, 64, 64, 4]);
+pub const NR_WRITEV: usize = pick([20, 66, 66, 146]);
+
+pub const O_RDONLY: usize = 0x0;
+pub const O_WRONLY: usize = 0x1;
+pub const O_RDWR: usize = 0x2;
+pub const O_CREAT: usize = 0x40;
+pub const O_EXCL: usize = 0x80;
+pub const O_NOCTTY: usize = 0x100;
+pub const O_TRUNC: usize = 0x200;
+pub const O_APPEND: usize = 0x400;
+pub const O_NONBLOCK: usize = 0x800;
+pub const O_DSYNC: usize = 0x1000;
+pub const O_SYNC: usize = 0x101000;
+pub const O_DIRECTORY: usize = pick([0x10000, 0x4000, 0x10000, 0x10000]);
+pub const O_NOFOLLOW: usize = pick([0x20000, 0x8000, 0x20000, 0x20000]);
+pub const O_CLOEXEC: usize = 0x80000;
+pub const O_PATH: usize = 0x200000;
+
+pub const AT_SYMLINK_NOFOLLOW: usize = 0x100;
+pub const AT_REMOVEDIR: usize = 0x200;
+pub const AT_SYMLINK_FOLLOW: usize = 0x400;
+pub const RESOLVE_NO_MAGICLINKS: usize = 0x2;
+pub const RESOLVE_BENEATH: usize = 0x8;
+
+pub const F_GETFL: usize = 3;
+pub const F_SETFL: usize = 4;
+pub const SEEK_SET: usize = 0;
+pub const SEEK_CUR: usize = 1;
+pub const SEEK_END: usize = 2;
+pub const PATH_MAX: usize = 4096;
+pub const UIO_MAXIOV: usize = 1024;
+
+pub const TCGETS: usize = 0x5401;
+pub const FIONREAD: usize = 0x541b;
+pub const UTIME_NOW: usize = 0x3fffffff;
+pub const UTIME_OMIT: usize = 0x3ffffffe;
+
+pub const POSIX_FADV_NORMAL: usize = 0;
+pub const POSIX_FADV_RANDOM: usize = 1;
+pub const POSIX_FADV_SEQUENTIAL: usize = 2;
+pub const POSIX_FADV_WILLNEED: usize = 3;
+pub const POSIX_FADV_DONTNEED: usize = pick([4, 4, 4, 6]);
+pub const POSIX_FADV_NOREUSE: usize = pick([5, 5, 5, 7]);
+
+pub const DT_FIFO: usize = 1;
+pub const DT_CHR: usize = 2;
+pub const DT_DIR: usize = 4;
+pub const DT_BLK: usize = 6;
+pub const DT_REG: usize = 8;
+pub const DT_LNK: usize = 10;
+pub const DT_SOCK: usize = 12;
+
+pub const SOL_SOCKET: usize = 1;
+pub const SO_TYPE: usize = 3;
+pub const SOCK_DGRAM: usize = 2;
+pub const SHUT_RD: usize = 0;
+pub const SHUT_WR: usize = 1;
+pub const SHUT_RDWR: usize = 2;
+
+pub const MSG_PEEK: usize = 0x2;
+pub const MSG_TRUNC: usize = 0x20;
+pub const MSG_WAITALL: usize = 0x100;
+pub const MSG_NOSIGNAL: usize = 0x4000;
+
+pub const POLLIN: usize = 0x1;
+pub const POLLOUT: usize = 0x4;
+pub const POLLERR: usize = 0x8;
+pub const POLLHUP: usize = 0x10;
+pub const POLLNVAL: usize = 0x20;
+pub const POLLRDHUP: usize = 0x2000;
+
+pub const CLOCK_REALTIME: usize = 0;
+pub const CLOCK_MONOTONIC: usize = 1;
+pub const CLOCK_PROCESS_CPUTIME_ID: usize = 2;
+pub const CLOCK_THREAD_CPUTIME_ID: usize = 3;
+
+pub const SIGPIPE: usize = 13;
+pub const SIG_BLOCK: usize = 0;
+pub const SIG_UNBLOCK: usize = 1;
+
+pub const PR_GET_AUXV: usize = 0x4155_5856;
+pub const AT_SYSINFO_EHDR: usize = 33;

@@ -1,0 +1,91 @@
+//! What one instance may reach, and what it has open.
+
+use super::descriptors::{Descriptor, Descriptors, DirectoryState, Kind, STANDARD_STREAMS};
+use crate::grants::Grants;
+use crate::platform::Errno;
+use crate::platform::services::{Directory, Handle, Path, process_id};
+use crate::small_list::SmallList;
+
+/// Dropping it closes what the guest opened or was granted, and none of the host's streams.
+pub struct Context {
+    pub(super) grants: Grants,
+    pub(super) descriptors: Descriptors,
+    /// The guest's names for its granted directories, end to end.
+    pub(super) names: SmallList<u8, 128>,
+}
+
+impl Context {
+    pub fn new(grants: Grants) -> Context {
+        let mut descriptors = Descriptors::new();
+        for stream in grants.streams {
+            // The first few slots need no memory, so this cannot fail.
+            let _ =
+                descriptors.append((stream >= 0).then(|| Descriptor::inherited(Handle(stream))));
+        }
+        let mut context = Context { grants, descriptors, names: SmallList::new() };
+        if !context.grants.is_library
+            && let Some(count) = context.number_in_environment(b"LISTEN_FDS")
+        {
+            context.inherit_sockets(count);
+        }
+        context
+    }
+
+    /// Grants the directory `host` under the name `guest`.
+    pub fn preopen(&mut self, host: &[u8], guest: &[u8]) -> Result<(), Errno> {
+        self.preopen_as(host, guest, DirectoryState::default())
+    }
+
+    pub(super) fn preopen_as(
+        &mut self,
+        host: &[u8],
+        guest: &[u8],
+        state: DirectoryState,
+    ) -> Result<(), Errno> {
+        let directory = Directory::open_granted(&Path::new(host)?)?;
+        let start = self.names.len() as u32;
+        guest.iter().try_for_each(|&byte| self.names.push(byte))?;
+        let kind = Kind::Directory(DirectoryState {
+            name: Some((start, self.names.len() as u32)),
+            ..state
+        });
+        self.descriptors.append(Some(Descriptor { handle: directory.0, kind }))?;
+        directory.release();
+        Ok(())
+    }
+
+    /// Socket activation: the parent has left `count` descriptors after the standard streams. They
+    /// keep their numbers.
+    #[cold]
+    fn inherit_sockets(&mut self, count: usize) {
+        if self.number_in_environment(b"LISTEN_PID").is_some_and(|meant| Ok(meant) != process_id())
+        {
+            return;
+        }
+        for handle in (STANDARD_STREAMS as i32..).take(count).map(Handle) {
+            if handle
+                .modes()
+                .and_then(|_| self.descriptors.append(Some(Descriptor::inherited(handle))))
+                .is_err()
+            {
+                break;
+            }
+        }
+    }
+
+    fn number_in_environment(&self, name: &[u8]) -> Option<usize> {
+        let digits = self.host_variable(name)?.get(name.len() + 1..)?;
+        digits.iter().try_fold(0usize, |number, &digit| {
+            number.checked_mul(10)?.checked_add(char::from(digit).to_digit(10)? as usize)
+        })
+    }
+
+    /// The host's `NAME=VALUE`, granted or not.
+    pub(super) fn host_variable(&self, name: &[u8]) -> Option<&[u8]> {
+        self.grants.environment.iter().find(|variable| is_named(variable, name))
+    }
+}
+
+pub(super) fn is_named(variable: &[u8], name: &[u8]) -> bool {
+    variable.get(name.len()) == Some(&b'=') && variable.starts_with(name)
+}

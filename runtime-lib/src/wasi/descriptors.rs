@@ -1,0 +1,132 @@
+//! The table from a guest's descriptor numbers to the host's files.
+
+use super::error::{Error, Result};
+use crate::platform::Errno;
+use crate::platform::services::{FileType, Handle, Modes, Owned};
+use crate::small_list::SmallList;
+
+#[derive(Clone, Copy)]
+pub struct Descriptor {
+    pub handle: Handle,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Copy)]
+pub enum Kind {
+    /// A standard stream, or a socket that the process was started with. The host owns it, and may
+    /// put another file in its place, so nothing is remembered of it. Even if it is a directory,
+    /// no path is resolved in it.
+    Inherited,
+    /// Anything but a directory that the guest has opened or accepted.
+    File {
+        file_type: FileType,
+        modes: Modes,
+    },
+    Directory(DirectoryState),
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct DirectoryState {
+    /// For a granted directory, the start and end of its name among the context's names.
+    pub name: Option<(u32, u32)>,
+    /// Whether it stands for both the working directory and the root: see `allow_all`.
+    pub is_ambiguous: bool,
+    pub cursor: Cursor,
+}
+
+/// Where the last listing of a directory stopped.
+#[derive(Clone, Copy, Default)]
+pub struct Cursor {
+    /// How many of the system's entries came before.
+    pub index: u64,
+    pub position: i64,
+}
+
+impl Descriptor {
+    pub fn inherited(handle: Handle) -> Descriptor {
+        Descriptor { handle, kind: Kind::Inherited }
+    }
+
+    pub fn close(self) -> Result {
+        match self.kind {
+            Kind::Inherited => Ok(()),
+            _ => Ok(Owned(self.handle).close()?),
+        }
+    }
+}
+
+pub const STANDARD_STREAMS: usize = 3;
+
+pub struct Descriptors {
+    slots: SmallList<Option<Descriptor>, 12>,
+    /// Where the search for a free slot starts.
+    first_free: usize,
+}
+
+impl Descriptors {
+    pub const fn new() -> Descriptors {
+        Descriptors { slots: SmallList::new(), first_free: STANDARD_STREAMS }
+    }
+
+    #[inline]
+    pub fn get(&mut self, number: u32) -> Result<&mut Descriptor> {
+        self.slots.get_mut(number as usize).and_then(Option::as_mut).ok_or(Error::BADF)
+    }
+
+    /// The handle of anything but a directory.
+    #[inline]
+    pub fn stream(&mut self, number: u32) -> Result<Handle> {
+        match *self.get(number)? {
+            Descriptor { kind: Kind::Directory(_), .. } => Err(Error::BADF),
+            Descriptor { handle, .. } => Ok(handle),
+        }
+    }
+
+    /// The handle of a file that the guest opened. It may not resize one that the host lent it.
+    pub fn file(&mut self, number: u32) -> Result<Handle> {
+        match *self.get(number)? {
+            Descriptor { handle, kind: Kind::File { .. } } => Ok(handle),
+            _ => Err(Error::BADF),
+        }
+    }
+
+    /// Adds a slot at the end, as at start-up, when numbers must not fill a closed stream's place.
+    pub fn append(&mut self, descriptor: Option<Descriptor>) -> core::result::Result<(), Errno> {
+        self.slots.push(descriptor)
+    }
+
+    /// Gives `file` the lowest free number, but never that of a stream that began closed: what a
+    /// program prints must not land in the first file that it opens.
+    pub fn insert(&mut self, file: Owned, kind: Kind) -> Result<u32> {
+        let descriptor = Some(Descriptor { handle: file.0, kind });
+        let mut slots = self.slots.iter_mut().enumerate().skip(self.first_free);
+        let number = match slots.find(|(_, slot)| slot.is_none()) {
+            Some((number, slot)) => {
+                *slot = descriptor;
+                number
+            }
+            None => {
+                self.slots.push(descriptor)?;
+                self.slots.len() - 1
+            }
+        };
+        file.release();
+        self.first_free = number + 1;
+        Ok(number as u32)
+    }
+
+    pub fn remove(&mut self, number: u32) -> Result<Descriptor> {
+        let descriptor =
+            self.slots.get_mut(number as usize).and_then(Option::take).ok_or(Error::BADF)?;
+        self.first_free = self.first_free.min(number as usize);
+        Ok(descriptor)
+    }
+}
+
+impl Drop for Descriptors {
+    fn drop(&mut self) {
+        for descriptor in self.slots.iter().flatten() {
+            let _ = descriptor.close();
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! WASI's `errno`.
+
+use crate::platform::Errno;
+
+#[derive(Clone, Copy)]
+pub struct Error(pub u16);
+
+pub type Result<T = ()> = core::result::Result<T, Error>;
+
+impl Error {
+    pub const BADF: Error = Error(8);
+    pub const FAULT: Error = Error(21);
+    pub const INVAL: Error = Error(28);
+    pub const NAMETOOLONG: Error = Error(37);
+    pub const NOTDIR: Error = Error(54);
+    pub const NOTSOCK: Error = Error(57);
+    pub const NOTSUP: Error = Error(58);
+    pub const OVERFLOW: Error = Error(61);
+}
+
+impl From<Errno> for Error {
+    #[cold]
+    fn from(errno: Errno) -> Error {
+        Error(errno.wasi_code())
+    }
+}
+
+/// Splits a set of flags into its first `N` bits. Any other bit is an error.
+pub fn flags<const N: usize>(bits: u32) -> Result<[bool; N]> {
+    if bits >> N != 0 {
+        return Err(Error::INVAL);
+    }
+    Ok(core::array::from_fn(|bit| bits >> bit & 1 != 0))
+}

@@ -1,0 +1,114 @@
+//! The symbols that generated code calls.
+
+use super::memory::Memory;
+use super::{
+    arguments, clocks, directories, files, metadata, paths, poll, process, sockets, transfer,
+};
+use crate::abi::Scalar;
+use crate::abi::state::MemoryState;
+use crate::abi::wasi::FUNCTIONS;
+use crate::instance::Instance;
+
+/// Exports each call, and checks at compile time that together they are the ABI's.
+macro_rules! exports {
+    ($($module:ident::$name:ident($($parameter:ident: $ty:ty),*);)*) => {
+        $(
+            #[unsafe(export_name = concat!("wasmweld_wasi_", stringify!($name)))]
+            unsafe extern "C" fn $name(base: *mut u8, memory: *const MemoryState, $($parameter: $ty),*) -> u32 {
+                // SAFETY: generated code passes its instance and one of its memories. An instance
+                // runs on one thread at a time, and no call here runs guest code or grows a memory.
+                let (context, memory) = unsafe { (Instance::wasi(base), Memory::new(memory)) };
+                match $module::$name(context, memory, $($parameter),*) {
+                    Ok(()) => 0,
+                    Err(error) => error.0.into(),
+                }
+            }
+
+            const _: () = assert!(is_declared(stringify!($name), &[$(size_of::<$ty>()),*]));
+        )*
+
+        const _: () = assert!([$(stringify!($name),)* "proc_exit"].len() == FUNCTIONS.len());
+    };
+}
+
+exports! {
+    arguments::args_get(pointers: u32, text: u32);
+    arguments::args_sizes_get(count: u32, size: u32);
+    arguments::environ_get(pointers: u32, text: u32);
+    arguments::environ_sizes_get(count: u32, size: u32);
+    clocks::clock_res_get(id: u32, resolution: u32);
+    clocks::clock_time_get(id: u32, precision: u64, time: u32);
+    files::fd_advise(fd: u32, offset: u64, length: u64, advice: u32);
+    files::fd_allocate(fd: u32, offset: u64, length: u64);
+    files::fd_close(fd: u32);
+    files::fd_datasync(fd: u32);
+    files::fd_fdstat_get(fd: u32, fdstat: u32);
+    files::fd_fdstat_set_flags(fd: u32, fdflags: u32);
+    files::fd_fdstat_set_rights(fd: u32, base: u64, inheriting: u64);
+    metadata::fd_filestat_get(fd: u32, result: u32);
+    metadata::fd_filestat_set_size(fd: u32, size: u64);
+    metadata::fd_filestat_set_times(fd: u32, accessed: u64, modified: u64, fstflags: u32);
+    transfer::fd_pread(fd: u32, vectors: u32, count: u32, offset: u64, size: u32);
+    directories::fd_prestat_get(fd: u32, prestat: u32);
+    directories::fd_prestat_dir_name(fd: u32, buffer: u32, capacity: u32);
+    transfer::fd_pwrite(fd: u32, vectors: u32, count: u32, offset: u64, size: u32);
+    transfer::fd_read(fd: u32, vectors: u32, count: u32, size: u32);
+    directories::fd_readdir(fd: u32, buffer: u32, capacity: u32, cookie: u64, size: u32);
+    files::fd_renumber(from: u32, to: u32);
+    transfer::fd_seek(fd: u32, offset: u64, whence: u32, position: u32);
+    files::fd_sync(fd: u32);
+    transfer::fd_tell(fd: u32, position: u32);
+    transfer::fd_write(fd: u32, vectors: u32, count: u32, size: u32);
+    paths::path_create_directory(fd: u32, path: u32, length: u32);
+    metadata::path_filestat_get(fd: u32, lookup: u32, path: u32, length: u32, result: u32);
+    metadata::path_filestat_set_times(
+        fd: u32, lookup: u32, path: u32, length: u32, accessed: u64, modified: u64, fstflags: u32
+    );
+    paths::path_link(
+        fd: u32, lookup: u32, path: u32, length: u32, new_fd: u32, new_path: u32, new_length: u32
+    );
+    paths::path_open(
+        fd: u32, lookup: u32, path: u32, length: u32, oflags: u32, rights: u64, inheriting: u64,
+        fdflags: u32, result: u32
+    );
+    paths::path_readlink(fd: u32, path: u32, length: u32, buffer: u32, capacity: u32, size: u32);
+    paths::path_remove_directory(fd: u32, path: u32, length: u32);
+    paths::path_rename(
+        fd: u32, path: u32, length: u32, new_fd: u32, new_path: u32, new_length: u32
+    );
+    paths::path_symlink(target: u32, target_length: u32, fd: u32, path: u32, length: u32);
+    paths::path_unlink_file(fd: u32, path: u32, length: u32);
+    poll::poll_oneoff(input: u32, output: u32, count: u32, event_count: u32);
+    process::proc_raise(signal: u32);
+    process::sched_yield();
+    process::random_get(address: u32, length: u32);
+    sockets::sock_accept(fd: u32, fdflags: u32, result: u32);
+    sockets::sock_recv(fd: u32, vectors: u32, count: u32, riflags: u32, size: u32, roflags: u32);
+    sockets::sock_send(fd: u32, vectors: u32, count: u32, siflags: u32, size: u32);
+    sockets::sock_shutdown(fd: u32, sdflags: u32);
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn wasmweld_wasi_proc_exit(
+    base: *mut u8,
+    _: *const MemoryState,
+    status: u32,
+) -> ! {
+    // SAFETY: generated code passes its instance, and this frame has nothing to drop.
+    unsafe { Instance::exit(base, status) }
+}
+
+/// Whether the ABI has a function of this name, whose parameters have these sizes.
+const fn is_declared(name: &str, mut sizes: &[usize]) -> bool {
+    let mut index = 0;
+    while !FUNCTIONS[index].name.eq_ignore_ascii_case(name) {
+        index += 1;
+    }
+    let mut parameters = FUNCTIONS[index].parameters;
+    while let ([Scalar::U32, rest @ ..], [4, other @ ..])
+    | ([Scalar::U64, rest @ ..], [8, other @ ..]) = (parameters, sizes)
+    {
+        (parameters, sizes) = (rest, other);
+    }
+    parameters.is_empty() && sizes.is_empty()
+}

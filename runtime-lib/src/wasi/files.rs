@@ -1,0 +1,127 @@
+//! The calls on a descriptor itself, and those that hand a whole file to the kernel.
+
+use core::mem;
+
+use super::descriptors::{Descriptor, Kind};
+use super::error::{Error, Result, flags};
+use super::memory::Memory;
+use super::{Context, metadata, rights};
+use crate::platform::services::{Advice, FileType, Modes};
+
+pub fn fd_close(context: &mut Context, _: Memory, fd: u32) -> Result {
+    context.descriptors.remove(fd)?.close()
+}
+
+pub fn fd_renumber(context: &mut Context, _: Memory, from: u32, to: u32) -> Result {
+    context.descriptors.get(to)?;
+    if from != to {
+        let descriptor = context.descriptors.remove(from)?;
+        // As with `dup2`, a failure to close the old file does not undo the move.
+        let _ = mem::replace(context.descriptors.get(to)?, descriptor).close();
+    }
+    Ok(())
+}
+
+pub fn fd_fdstat_get(context: &mut Context, memory: Memory, fd: u32, fdstat: u32) -> Result {
+    let Descriptor { handle, kind } = *context.descriptors.get(fd)?;
+    let fdstat = memory.place::<[u64; 3]>(fdstat)?;
+    let (file_type, modes, most) = match kind {
+        Kind::Inherited => (handle.status()?.file_type, handle.modes()?, rights::SEEKABLE),
+        Kind::File { file_type, modes } => (file_type, modes, rights::FILE),
+        Kind::Directory(_) => (FileType::Directory, Modes::default(), rights::DIRECTORY),
+    };
+    let base = match file_type {
+        FileType::Socket => rights::SOCKET,
+        FileType::Pipe => rights::STREAM,
+        FileType::CharacterDevice if handle.is_terminal() => rights::STREAM,
+        _ => most,
+    };
+    let inheriting = if let Kind::Directory(_) = kind { rights::INHERITING } else { 0 };
+    let type_and_flags = metadata::type_code(file_type, Some(handle)) | fdflags(modes) << 16;
+    fdstat.set([type_and_flags, base | rights::of_access(modes), inheriting]);
+    Ok(())
+}
+
+pub fn fd_fdstat_set_flags(context: &mut Context, _: Memory, fd: u32, fdflags: u32) -> Result {
+    let Descriptor { handle, kind } = context.descriptors.get(fd)?;
+    let new = modes(fdflags)?;
+    match kind {
+        Kind::Directory(_) => Err(Error::BADF),
+        Kind::File { modes, .. } => {
+            if (new.sync_all && !modes.sync_all)
+                || (new.sync_data && !modes.sync_data && !modes.sync_all)
+            {
+                return Err(Error::INVAL);
+            }
+            handle.set_modes(new.append, new.nonblocking)?;
+            (modes.append, modes.nonblocking) = (new.append, new.nonblocking);
+            Ok(())
+        }
+        // The host shares these modes. A guest may not overwrite a log that it was given to append
+        // to, nor make a library's host see its own terminal fail with `EAGAIN`.
+        Kind::Inherited => {
+            let old = handle.modes()?;
+            let may_change =
+                !context.grants.is_library || handle.status()?.file_type == FileType::Socket;
+            if new.append != old.append || (new.nonblocking != old.nonblocking && !may_change) {
+                return Err(Error::NOTSUP);
+            }
+            Ok(handle.set_modes(old.append, new.nonblocking)?)
+        }
+    }
+}
+
+/// Rights are not kept, so it would be a lie to say that some had been dropped.
+pub fn fd_fdstat_set_rights(
+    context: &mut Context,
+    _: Memory,
+    fd: u32,
+    _base: u64,
+    _inheriting: u64,
+) -> Result {
+    context.descriptors.get(fd)?;
+    Err(Error::NOTSUP)
+}
+
+pub fn fd_advise(
+    context: &mut Context,
+    _: Memory,
+    fd: u32,
+    offset: u64,
+    length: u64,
+    advice: u32,
+) -> Result {
+    use Advice::{DontNeed, NoReuse, Normal, Random, Sequential, WillNeed};
+    let handle = context.descriptors.stream(fd)?;
+    let all = [Normal, Sequential, Random, WillNeed, DontNeed, NoReuse];
+    Ok(handle.advise(offset, length, *all.get(advice as usize).ok_or(Error::INVAL)?)?)
+}
+
+pub fn fd_allocate(context: &mut Context, _: Memory, fd: u32, offset: u64, length: u64) -> Result {
+    Ok(context.descriptors.file(fd)?.allocate(offset, length)?)
+}
+
+pub fn fd_sync(context: &mut Context, _: Memory, fd: u32) -> Result {
+    Ok(context.descriptors.get(fd)?.handle.sync_all()?)
+}
+
+pub fn fd_datasync(context: &mut Context, _: Memory, fd: u32) -> Result {
+    Ok(context.descriptors.get(fd)?.handle.sync_data()?)
+}
+
+/// Decodes `fdflags`. Synchronised reads come with synchronised writes, as on Linux.
+pub fn modes(fdflags: u32) -> Result<Modes> {
+    let [append, sync_data, nonblocking, sync_reads, sync_all] = flags(fdflags)?;
+    Ok(Modes {
+        append,
+        nonblocking,
+        sync_data,
+        sync_all: sync_all || sync_reads,
+        ..Modes::default()
+    })
+}
+
+fn fdflags(modes: Modes) -> u64 {
+    let bits = [modes.append, modes.sync_data, modes.nonblocking, false, modes.sync_all];
+    bits.iter().rfold(0, |fdflags, &bit| fdflags << 1 | u64::from(bit))
+}

@@ -1,0 +1,27 @@
+//! WASI preview 1.
+//!
+//! Each call is a safe function of a [`Context`] and a `Memory`, and `exports` gives it its symbol.
+//! No table lists the calls, so the linker drops those that a program does not import. A call
+//! checks every guest address before it has any effect.
+
+#![expect(clippy::too_many_arguments, reason = "the signatures are WASI's")]
+
+mod allow_all;
+mod arguments;
+mod clocks;
+mod context;
+mod descriptors;
+mod directories;
+mod error;
+mod exports;
+mod files;
+mod memory;
+mod metadata;
+mod paths;
+mod poll;
+mod process;
+mod rights;
+mod sockets;
+mod transfer;
+
+pub use context::Context;

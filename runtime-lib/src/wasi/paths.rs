@@ -1,0 +1,166 @@
+//! The calls that open, make, move and remove files by name.
+
+use super::descriptors::{Descriptor, DirectoryState, Kind};
+use super::error::{Error, Result, flags};
+use super::memory::Memory;
+use super::{Context, allow_all, files, rights};
+use crate::platform::services::{Directory, FileType, Modes, OpenOptions, Path};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Use {
+    Existing,
+    New,
+}
+
+/// Reads a path, and finds the directory that it is relative to and, unless everything is
+/// granted, confined to.
+pub fn resolve(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    (address, length): (u32, u32),
+    purpose: Use,
+) -> Result<(Directory, Path)> {
+    let Descriptor { handle, kind: Kind::Directory(state) } = *context.descriptors.get(fd)? else {
+        return Err(Error::NOTDIR);
+    };
+    let directory = Directory { handle, confines: !context.grants.allow_all };
+    let mut path = memory.path(address, length)?;
+    if state.is_ambiguous {
+        allow_all::disambiguate(directory, &mut path, memory, address, purpose == Use::New)?;
+    }
+    Ok((directory, path))
+}
+
+pub fn path_open(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    lookup: u32,
+    path: u32,
+    length: u32,
+    oflags: u32,
+    rights: u64,
+    _inheriting: u64,
+    fdflags: u32,
+    result: u32,
+) -> Result {
+    let [follow] = flags(lookup)?;
+    let [create, directory, exclusive, truncate] = flags(oflags)?;
+    let write = rights & rights::FD_WRITE != 0;
+    let read = rights & rights::FD_READ != 0 || !write;
+    let modes = Modes { read, write, ..files::modes(fdflags)? };
+    if directory && (create || exclusive || truncate) {
+        return Err(Error::INVAL);
+    }
+    let purpose = if create { Use::New } else { Use::Existing };
+    let (parent, path) = resolve(context, memory, fd, (path, length), purpose)?;
+    let result = memory.place(result)?;
+
+    let file = parent
+        .open(&path, &OpenOptions { modes, create, exclusive, truncate, directory, follow })?;
+    let kind = match if directory { FileType::Directory } else { file.0.status()?.file_type } {
+        FileType::Directory => Kind::Directory(DirectoryState::default()),
+        file_type => Kind::File { file_type, modes },
+    };
+    result.set(context.descriptors.insert(file, kind)?);
+    Ok(())
+}
+
+pub fn path_create_directory(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    path: u32,
+    length: u32,
+) -> Result {
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::New)?;
+    Ok(directory.create_directory(&path)?)
+}
+
+pub fn path_remove_directory(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    path: u32,
+    length: u32,
+) -> Result {
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Existing)?;
+    Ok(directory.remove_directory(&path)?)
+}
+
+pub fn path_unlink_file(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    path: u32,
+    length: u32,
+) -> Result {
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Existing)?;
+    Ok(directory.remove_file(&path)?)
+}
+
+pub fn path_rename(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    path: u32,
+    length: u32,
+    new_fd: u32,
+    new_path: u32,
+    new_length: u32,
+) -> Result {
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Existing)?;
+    let (new_directory, new_path) =
+        resolve(context, memory, new_fd, (new_path, new_length), Use::New)?;
+    Ok(directory.rename(&path, new_directory, &new_path)?)
+}
+
+pub fn path_link(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    lookup: u32,
+    path: u32,
+    length: u32,
+    new_fd: u32,
+    new_path: u32,
+    new_length: u32,
+) -> Result {
+    let [follow] = flags(lookup)?;
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Existing)?;
+    let (new_directory, new_path) =
+        resolve(context, memory, new_fd, (new_path, new_length), Use::New)?;
+    Ok(directory.hard_link(&path, follow, new_directory, &new_path)?)
+}
+
+pub fn path_symlink(
+    context: &mut Context,
+    memory: Memory,
+    target: u32,
+    target_length: u32,
+    fd: u32,
+    path: u32,
+    length: u32,
+) -> Result {
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::New)?;
+    Ok(directory.symbolic_link(&path, &memory.path(target, target_length)?)?)
+}
+
+/// A target that is too long is cut short, as `readlink` does.
+pub fn path_readlink(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    path: u32,
+    length: u32,
+    buffer: u32,
+    capacity: u32,
+    size: u32,
+) -> Result {
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Existing)?;
+    let (mut buffer, size) = (memory.buffer(buffer, capacity)?, memory.place(size)?);
+    buffer.put(directory.read_link(&path)?.bytes());
+    size.set(capacity - buffer.length() as u32);
+    Ok(())
+}

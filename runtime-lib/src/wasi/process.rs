@@ -1,0 +1,19 @@
+//! Randomness, scheduling and signals.
+
+use super::Context;
+use super::error::{Error, Result};
+use super::memory::Memory;
+use crate::platform::services::{fill_with_random_bytes, yield_processor};
+
+pub fn random_get(_: &mut Context, memory: Memory, address: u32, length: u32) -> Result {
+    Ok(fill_with_random_bytes(memory.buffer(address, length)?)?)
+}
+
+pub fn sched_yield(_: &mut Context, _: Memory) -> Result {
+    Ok(yield_processor()?)
+}
+
+/// A guest may not signal its host.
+pub fn proc_raise(_: &mut Context, _: Memory, _signal: u32) -> Result {
+    Err(Error::NOTSUP)
+}

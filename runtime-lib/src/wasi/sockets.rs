@@ -1,0 +1,81 @@
+//! The calls on sockets. A guest can make none: it inherits them, or accepts them from one.
+
+use super::Context;
+use super::descriptors::{Descriptor, Kind};
+use super::error::{Error, Result, flags};
+use super::memory::Memory;
+use super::transfer::transfer;
+use crate::platform::services::{FileType, Handle, Modes};
+
+pub fn sock_accept(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    fdflags: u32,
+    result: u32,
+) -> Result {
+    let listener = socket(context, fd)?;
+    let [false, false, nonblocking] = flags(fdflags)? else { return Err(Error::INVAL) };
+    let result = memory.place(result)?;
+    let modes = Modes { read: true, write: true, nonblocking, ..Modes::default() };
+    let connection = listener.accept(nonblocking)?;
+    result.set(
+        context
+            .descriptors
+            .insert(connection, Kind::File { file_type: FileType::Socket, modes })?,
+    );
+    Ok(())
+}
+
+pub fn sock_recv(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    vectors: u32,
+    count: u32,
+    riflags: u32,
+    size: u32,
+    roflags: u32,
+) -> Result {
+    let socket = socket(context, fd)?;
+    let [peek, wait_for_all] = flags(riflags)?;
+    let roflags = memory.place::<u16>(roflags)?;
+    transfer(memory, vectors, count, size, |buffers| {
+        let reception = socket.receive(buffers, peek, wait_for_all)?;
+        roflags.set(reception.is_truncated.into());
+        Ok(reception.length)
+    })
+}
+
+pub fn sock_send(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    vectors: u32,
+    count: u32,
+    siflags: u32,
+    size: u32,
+) -> Result {
+    let socket = socket(context, fd)?;
+    let [] = flags(siflags)?;
+    transfer(memory, vectors, count, size, |buffers| socket.send(buffers))
+}
+
+pub fn sock_shutdown(context: &mut Context, _: Memory, fd: u32, sdflags: u32) -> Result {
+    let socket = socket(context, fd)?;
+    match flags(sdflags)? {
+        [false, false] => Err(Error::INVAL),
+        [reading, writing] => Ok(socket.shut_down(reading, writing)?),
+    }
+}
+
+/// The kernel refuses an inherited descriptor that is not a socket.
+fn socket(context: &mut Context, fd: u32) -> Result<Handle> {
+    match *context.descriptors.get(fd)? {
+        Descriptor {
+            handle,
+            kind: Kind::Inherited | Kind::File { file_type: FileType::Socket, .. },
+        } => Ok(handle),
+        _ => Err(Error::NOTSOCK),
+    }
+}

@@ -1,0 +1,112 @@
+//! Reading, writing and seeking. Data goes straight between the guest's memory and the kernel.
+
+use super::Context;
+use super::descriptors::{Descriptor, Kind};
+use super::error::{Error, Result};
+use super::memory::{Buffers, Memory};
+use crate::platform::Errno;
+use crate::platform::services::{Buffer, FileType, Handle, Whence};
+
+pub fn fd_read(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    vectors: u32,
+    count: u32,
+    size: u32,
+) -> Result {
+    let handle = context.descriptors.stream(fd)?;
+    transfer(memory, vectors, count, size, |buffers| handle.read(buffers))
+}
+
+pub fn fd_pread(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    vectors: u32,
+    count: u32,
+    offset: u64,
+    size: u32,
+) -> Result {
+    let handle = context.descriptors.stream(fd)?;
+    transfer(memory, vectors, count, size, |buffers| handle.read_at(buffers, offset))
+}
+
+/// A closed pipe ends an executable quietly, as it ends a native program. It never ends a
+/// library's host, and a closed connection never ends a server.
+pub fn fd_write(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    vectors: u32,
+    count: u32,
+    size: u32,
+) -> Result {
+    let Descriptor { handle, kind } = *context.descriptors.get(fd)?;
+    let write = match kind {
+        Kind::Directory(_) => return Err(Error::BADF),
+        Kind::File { file_type: FileType::Socket, .. } => Handle::send,
+        Kind::File { file_type: FileType::Pipe, .. } | Kind::Inherited
+            if context.grants.is_library =>
+        {
+            Handle::write_without_signal
+        }
+        _ => Handle::write,
+    };
+    transfer(memory, vectors, count, size, |buffers| write(handle, buffers))
+}
+
+pub fn fd_pwrite(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    vectors: u32,
+    count: u32,
+    offset: u64,
+    size: u32,
+) -> Result {
+    let handle = context.descriptors.stream(fd)?;
+    transfer(memory, vectors, count, size, |buffers| handle.write_at(buffers, offset))
+}
+
+pub fn fd_seek(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    offset: u64,
+    whence: u32,
+    position: u32,
+) -> Result {
+    let handle = context.descriptors.stream(fd)?;
+    let whence = match whence {
+        0 => Whence::Start,
+        1 => Whence::Current,
+        2 => Whence::End,
+        _ => return Err(Error::INVAL),
+    };
+    memory.place(position)?.set(handle.seek(offset as i64, whence)?);
+    Ok(())
+}
+
+pub fn fd_tell(context: &mut Context, memory: Memory, fd: u32, position: u32) -> Result {
+    let handle = context.descriptors.stream(fd)?;
+    memory.place(position)?.set(handle.seek(0, Whence::Current)?);
+    Ok(())
+}
+
+/// Runs `operation` on an `iovec` array, and stores its result at `size`.
+#[inline]
+pub fn transfer(
+    memory: Memory,
+    vectors: u32,
+    count: u32,
+    size: u32,
+    operation: impl FnOnce(&[Buffer]) -> core::result::Result<usize, Errno>,
+) -> Result {
+    let size = memory.place(size)?;
+    let mut buffers = Buffers::new();
+    memory.gather(vectors, count, &mut buffers)?;
+    // One system call moves less than 2 GiB.
+    size.set(operation(&buffers)? as u32);
+    Ok(())
+}
