@@ -1,0 +1,6 @@
+//! How each program is built from its source, for wasm and natively.
+
+pub mod clang;
+pub mod libraries;
+pub mod programs;
+pub mod several_modules;

@@ -1,0 +1,20 @@
+; Factors a product of two primes, and proves that multiplication distributes over addition.
+(set-option :incremental true)
+(set-option :produce-models true)
+(set-logic QF_BV)
+
+(declare-const p (_ BitVec 16))
+(declare-const q (_ BitVec 16))
+(push 1)
+(assert (= (bvmul ((_ zero_extend 16) p) ((_ zero_extend 16) q)) (_ bv2001290189 32)))
+(assert (bvult p q))
+(check-sat)
+(get-value (p q))
+(pop 1)
+
+(declare-const x (_ BitVec 5))
+(declare-const y (_ BitVec 5))
+(declare-const z (_ BitVec 5))
+(assert (distinct (bvmul x (bvadd y z)) (bvadd (bvmul x y) (bvmul x z))))
+(check-sat)
+(exit)
