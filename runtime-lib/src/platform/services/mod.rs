@@ -25,7 +25,6 @@ pub use file::{Advice, Handle, Modes, Owned, Whence};
 pub use path::Path;
 pub use process::{fill_with_random_bytes, process_id, yield_processor};
 pub use readiness::{Interest, wait};
-pub use socket::Reception;
 pub use status::{FileType, NewTime, Status};
 pub use transfer::MAX_BUFFERS;
 

@@ -1,0 +1,142 @@
+//! The runtime as the whole of a process: start-up, and the three things that it can go on to do.
+
+mod invoke;
+mod printer;
+mod report;
+mod script;
+mod slots;
+
+use printer::Printer;
+use slots::Slots;
+
+use crate::abi::{Entry, Program, flags};
+use crate::grants::Grants;
+use crate::instance::{Instance, Shortage};
+use crate::platform::{self, Errno, GRANULE, Process};
+use crate::steps::{self, Transfer};
+use crate::{faults, features};
+
+/// The exit status after a trap, which is that of a C program that aborts.
+pub const TRAPPED: i32 = 134;
+/// The exit status of a program that cannot start.
+const FAILED: i32 = 1;
+const BAD_USAGE: i32 = 2;
+
+type Main = unsafe extern "C" fn(&Process, &'static Program) -> !;
+
+// A library has no `wasmweld_program`, and only assembly can refer to a symbol weakly.
+core::arch::global_asm!(
+    ".pushsection .data.rel.ro.wasmweld_program_address, \"aw\"",
+    ".weak wasmweld_program",
+    ".hidden wasmweld_program",
+    ".balign 8",
+    "wasmweld_program_address: .8byte wasmweld_program",
+    ".popsection",
+);
+
+unsafe extern "C" {
+    static wasmweld_program_address: *const Program;
+}
+
+/// Runs the program, once the image is relocated.
+#[inline(never)]
+pub fn start(process: &Process) -> ! {
+    // SAFETY: an executable is linked with a program, whose `main` is one of those below.
+    unsafe {
+        let program = &*wasmweld_program_address;
+        check_processor(process, program);
+        core::mem::transmute::<usize, Main>(program.main.0 as usize)(process, program)
+    }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn wasmweld_main_command(process: &Process, program: &'static Program) -> ! {
+    let entry = sole_entry(program);
+    run(process, program, entry, &mut Slots::new(entry));
+    platform::exit(0)
+}
+
+fn sole_entry(program: &Program) -> &'static Entry {
+    // SAFETY: the program is linked.
+    unsafe { program.entries.as_slice() }.first().unwrap_or_else(|| fail("no entry point"))
+}
+
+/// Initialises the program and calls its entry. It returns only if both do.
+fn run(process: &Process, program: &'static Program, entry: &Entry, slots: &mut Slots) {
+    let instance = instantiate(process, program);
+    let transfer = Transfer::Move { page_size: process.auxiliary.page_size().unwrap_or(GRANULE) };
+    // SAFETY: the program is linked, and the slots were made for this entry.
+    let outcome = unsafe {
+        steps::run(instance, program.steps.as_slice(), transfer)
+            .and_then(|()| instance.call(entry.code, slots.start()))
+    };
+    if let Err(status) = outcome {
+        report::exit_after(status, instance, process);
+    }
+}
+
+fn check_processor(process: &Process, program: &Program) {
+    let mut missing = features::missing(program, || process.auxiliary.capabilities());
+    let Some(first) = missing.next() else { return };
+    let mut out = Printer::error();
+    out.text("this program was built for a CPU with features that this one lacks: ").text(first);
+    for feature in missing {
+        out.text(", ").text(feature);
+    }
+    out.text("\nhelp: build it again with another --cpu").exit(FAILED)
+}
+
+fn instantiate(process: &Process, program: &'static Program) -> &'static Instance {
+    let allow_all = program.flags & flags::ALLOW_ALL != 0;
+    let grants = Grants {
+        arguments: process.arguments,
+        environment: process.environment,
+        inherit_environment: allow_all,
+        // SAFETY: the program is linked.
+        variables: unsafe { program.variables.as_slice() },
+        allow_all,
+        streams: [0, 1, 2],
+        is_library: false,
+    };
+    let instance =
+        Instance::new(program, grants, usize::MAX).unwrap_or_else(|shortage| match shortage {
+            Shortage::AddressSpace => fail(
+                "cannot reserve address space for this program's memories and their guards\n\
+             help: raise the limit (ulimit -v), or build it with --bounds-checks explicit",
+            ),
+            Shortage::Memory => {
+                fail("out of memory: cannot allocate this program's memories and tables")
+            }
+        });
+    grant_directories(instance, allow_all);
+    if program.flags & flags::SIGNALS != 0 {
+        faults::watch_executable(instance);
+    }
+    instance
+}
+
+fn grant_directories(instance: &Instance, allow_all: bool) {
+    let check = |host: &[u8], outcome: Result<(), Errno>| {
+        let Err(error) = outcome else { return };
+        let mut out = Printer::error();
+        out.text("cannot open the granted directory `").untrusted(host).text("`: ");
+        out.text(error.describe()).exit(FAILED)
+    };
+    // SAFETY: the program is linked, and none of it has run.
+    unsafe {
+        let wasi = Instance::wasi(instance.base);
+        for grant in instance.program.directories.as_slice() {
+            check(
+                grant.host.as_slice(),
+                wasi.preopen(grant.host.as_slice(), grant.guest.as_slice()),
+            );
+        }
+        if allow_all {
+            check(b"/", wasi.preopen_all());
+        }
+    }
+}
+
+fn fail(message: &str) -> ! {
+    Printer::error().text(message).exit(FAILED)
+}

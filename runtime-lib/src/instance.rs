@@ -1,0 +1,167 @@
+//! One running copy of a program, and everything that it owns.
+//!
+//! Generated code and host functions call back in while a method of the instance is running, so it
+//! is only ever shared, and what changes is in cells. One thread uses it at a time.
+
+use core::cell::{Cell, UnsafeCell};
+use core::ffi::c_void;
+use core::ptr::{NonNull, null_mut};
+
+use crate::abi::state::Header;
+use crate::abi::{FIXED_BASE, Program, Trap, flags};
+use crate::call::Calls;
+use crate::exceptions::Heap;
+use crate::grants::Grants;
+use crate::platform::{GRANULE, Mapping};
+use crate::stack::Stack;
+use crate::{memory, table, wasi};
+
+pub struct Instance {
+    pub program: &'static Program,
+    pub base: *mut u8,
+    pub calls: Calls,
+    pub memory_budget: Budget,
+    pub table_budget: Budget,
+    pub exceptions: UnsafeCell<Heap>,
+    /// What was last passed to `proc_exit`.
+    pub exit_status: Cell<u32>,
+    wasi: UnsafeCell<wasi::Context>,
+    /// In a library, the host's own pointer, and the copies of the strings in its options.
+    pub host_data: Cell<*mut c_void>,
+    pub host_strings: Cell<Mapping>,
+    /// The state and the primary memory.
+    pub home: Mapping,
+    /// The mapping of each memory and then of each table, which is empty if it lies in `home`.
+    pub storage: &'static [UnsafeCell<Mapping>],
+    /// The stack, above which this record and `storage` lie. It is last, to be dropped last.
+    _own_mapping: Mapping,
+}
+
+/// Why an instance could not be made.
+#[derive(Clone, Copy)]
+pub enum Shortage {
+    /// There is no room for a memory and its guard.
+    AddressSpace,
+    Memory,
+}
+
+/// How many more bytes may be allocated for one purpose.
+pub struct Budget(Cell<usize>);
+
+impl Budget {
+    /// Runs `allocate` if `bytes` are left, and deducts them if it succeeds.
+    pub fn spend(&self, bytes: usize, allocate: impl FnOnce() -> Option<()>) -> Option<()> {
+        let left = self.0.get().checked_sub(bytes)?;
+        allocate()?;
+        self.0.set(left);
+        Some(())
+    }
+}
+
+impl Instance {
+    /// Allocates an instance, but runs none of its steps. Its memories together may have at most
+    /// `memory_limit` bytes, and so may its tables, and its exceptions.
+    pub fn new(
+        program: &'static Program,
+        grants: Grants,
+        memory_limit: usize,
+    ) -> Result<&'static Instance, Shortage> {
+        let (home, base) = map_home(program)?;
+        let storage_count = (program.memories.length + program.tables.length) as usize;
+        let record_size = size_of::<Instance>() + storage_count * size_of::<Mapping>();
+        let (stack, own_mapping) = Stack::map(program, record_size).or(Err(Shortage::Memory))?;
+        let record = stack.top as *mut Instance;
+        // SAFETY: the record and its storage fit above the stack, and the header and the image fit
+        // the state. Both mappings last until `free`.
+        let instance = unsafe {
+            let storage = record.add(1).cast::<UnsafeCell<Mapping>>();
+            (0..storage_count).for_each(|index| storage.add(index).write(Mapping::EMPTY.into()));
+            record.write(Instance {
+                program,
+                base,
+                calls: Calls::new(stack),
+                memory_budget: Budget(memory_limit.into()),
+                table_budget: Budget(memory_limit.into()),
+                exceptions: Heap::new(Budget(memory_limit.into())).into(),
+                exit_status: Cell::new(0),
+                wasi: wasi::Context::new(grants).into(),
+                host_data: Cell::new(null_mut()),
+                host_strings: Cell::new(Mapping::EMPTY),
+                home,
+                storage: core::slice::from_raw_parts(storage, storage_count),
+                _own_mapping: own_mapping,
+            });
+            let header = (*record).header();
+            header.write(Header { instance: record.cast(), stack_limit: stack.limit });
+            let image = program.state_image.as_slice();
+            header.cast::<u8>().sub(image.len()).copy_from(image.as_ptr(), image.len());
+            &*record
+        };
+        let allocated = memory::allocate_all(instance).and_then(|()| table::allocate_all(instance));
+        // SAFETY: nothing else has seen the instance.
+        allocated.map(|()| instance).inspect_err(|_| unsafe { Instance::free(instance.into()) })
+    }
+
+    /// # Safety
+    /// No call may be running, and nothing may use the instance afterwards.
+    pub unsafe fn free(instance: NonNull<Instance>) {
+        // SAFETY: the record is moved out of its own mapping before that is dropped.
+        unsafe {
+            let instance = instance.read();
+            instance.storage.iter().for_each(|mapping| mapping.get().drop_in_place());
+        }
+    }
+
+    /// # Safety
+    /// `base` must be that of an instance which outlives the result.
+    pub unsafe fn from_base<'a>(base: *mut u8) -> &'a Instance {
+        // SAFETY: the header lies below every base.
+        unsafe { &*(*base.cast::<Header>().sub(1)).instance.cast() }
+    }
+
+    /// # Safety
+    /// As for [`Instance::from_base`], and no other result of this may be in use.
+    pub unsafe fn wasi<'a>(base: *mut u8) -> &'a mut wasi::Context {
+        // SAFETY: the caller's promise.
+        unsafe { &mut *Self::from_base(base).wasi.get() }
+    }
+
+    pub fn header(&self) -> *mut Header {
+        self.state(size_of::<Header>() as u64)
+    }
+
+    /// The part of the state at a state offset.
+    pub fn state<T>(&self, offset: u64) -> *mut T {
+        self.base.wrapping_sub(offset as usize).cast()
+    }
+
+    /// Ends the innermost call from the host as `proc_exit` does.
+    ///
+    /// # Safety
+    /// That instance's code must have called the caller, whose frames must have nothing to drop.
+    pub unsafe fn exit(base: *mut u8, status: u32) -> ! {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let instance = Self::from_base(base);
+            instance.exit_status.set(status);
+            instance.calls.abandon(Trap::Exit as u32, None)
+        }
+    }
+}
+
+/// Maps the state, with the primary memory's reservation above it, and gives `base`.
+fn map_home(program: &Program) -> Result<(Mapping, *mut u8), Shortage> {
+    let state = (program.state_size as usize).next_multiple_of(GRANULE);
+    // SAFETY: the program is linked.
+    let primary = unsafe { program.memories.as_slice() }.iter().find(|plan| plan.is_primary != 0);
+    let reservation = primary.map_or(0, |plan| plan.reservation as usize);
+    let shortage = if primary.is_some() { Shortage::AddressSpace } else { Shortage::Memory };
+    let is_fixed = program.flags & flags::FIXED_BASE != 0;
+    let address = is_fixed.then(|| (FIXED_BASE as usize).wrapping_sub(state));
+    let home = Mapping::reserve(address, state + reservation).or(Err(shortage))?;
+    let base = home.start().wrapping_add(state);
+    // One system call opens both the state and the memory's first pages.
+    let end = (base as usize).saturating_add(primary.map_or(0, |plan| plan.initial_bytes as usize));
+    home.open(home.addresses().start..end).or(Err(Shortage::Memory))?;
+    Ok((home, base))
+}

@@ -1,0 +1,53 @@
+//! What a library's C interface adds to the ABI: its options, and the statuses that are not traps.
+
+use core::ffi::{c_char, c_int, c_void};
+
+use crate::abi::Trap;
+
+/// `wasmweld_options` in the header. Every list ends with a null, and zeros are the defaults.
+#[repr(C)]
+pub struct Options {
+    pub data: *mut c_void,
+    pub arguments: *const *const c_char,
+    /// `NAME=VALUE`.
+    pub environment: *const *const c_char,
+    /// `HOST` or `HOST::GUEST`.
+    pub directories: *const *const c_char,
+    pub streams: *const [c_int; 3],
+    pub memory_limit: u64,
+}
+
+/// Why an instance could not be made, if not because of a trap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Refusal {
+    UnsupportedCpu = 64,
+    NoAddressSpace = 65,
+    BadDirectory = 66,
+}
+
+impl Refusal {
+    pub const ALL: &[Refusal] = &[Self::UnsupportedCpu, Self::NoAddressSpace, Self::BadDirectory];
+
+    pub const fn reason(self) -> &'static str {
+        match self {
+            Self::UnsupportedCpu => "this CPU lacks a feature that the library was built for",
+            Self::NoAddressSpace => "no address space for guards: try --bounds-checks explicit",
+            Self::BadDirectory => "cannot open a granted directory",
+        }
+    }
+}
+
+/// The statuses from here up are left to host functions.
+pub const FIRST_HOST_STATUS: u32 = 256;
+
+/// What a status means.
+pub const fn describe(status: u8) -> &'static str {
+    let refusal = status.wrapping_sub(Refusal::ALL[0] as u8) as usize;
+    match Trap::from_code(status) {
+        Some(trap) => trap.reason(),
+        None if status == 0 => "success",
+        None if refusal < Refusal::ALL.len() => Refusal::ALL[refusal].reason(),
+        None => Trap::Host.reason(),
+    }
+}

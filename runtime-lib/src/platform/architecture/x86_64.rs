@@ -1,0 +1,209 @@
+//! x86-64.
+
+use core::arch::x86_64::{__cpuid_count, _xgetbv};
+use core::arch::{asm, naked_asm};
+
+use super::{Name, look_up, name};
+
+pub mod number {
+    pub const READ: usize = 0;
+    pub const WRITE: usize = 1;
+    pub const MMAP: usize = 9;
+    pub const MPROTECT: usize = 10;
+    pub const MUNMAP: usize = 11;
+    pub const RT_SIGACTION: usize = 13;
+    pub const RT_SIGPROCMASK: usize = 14;
+    pub const MREMAP: usize = 25;
+    pub const MADVISE: usize = 28;
+    pub const SIGALTSTACK: usize = 131;
+    pub const PRCTL: usize = 157;
+    pub const GETTID: usize = 186;
+    pub const TKILL: usize = 200;
+    pub const EXIT_GROUP: usize = 231;
+}
+
+pub mod context {
+    pub const ARGUMENTS: [usize; 2] = [13, 14];
+    pub const FRAME_POINTER: Option<usize> = Some(15);
+    pub const STACK_POINTER: usize = 20;
+    pub const PROGRAM_COUNTER: usize = 21;
+}
+
+pub const RELATIVE_RELOCATION: usize = 8;
+pub const RETURN_ADDRESS_OFFSET: usize = 8;
+pub const ACTIVATION_OFFSET: isize = -48;
+pub const DIVISION_FAULTS: bool = true;
+pub const SIGNAL_RESTORER: Option<unsafe extern "C" fn()> = Some(return_from_signal);
+
+#[inline(always)]
+pub unsafe fn system_call(number: usize, arguments: [usize; 6]) -> isize {
+    let result;
+    // SAFETY: the caller's promise; the kernel changes only the registers listed.
+    unsafe {
+        asm!(
+            "syscall",
+            inlateout("rax") number => result,
+            in("rdi") arguments[0], in("rsi") arguments[1], in("rdx") arguments[2],
+            in("r10") arguments[3], in("r8") arguments[4], in("r9") arguments[5],
+            lateout("rcx") _, lateout("r11") _,
+            options(nostack),
+        );
+    }
+    result
+}
+
+/// Unwinders recognise a signal's frame by exactly these two instructions.
+#[unsafe(naked)]
+#[unsafe(export_name = "wasmweld_return_from_signal")]
+unsafe extern "C" fn return_from_signal() {
+    naked_asm!("mov rax, 15", "syscall")
+}
+
+#[unsafe(naked)]
+#[unsafe(no_mangle)]
+unsafe extern "C" fn wasmweld_start() -> ! {
+    naked_asm!(
+        ".cfi_startproc; .cfi_undefined rip",
+        "xor ebp, ebp; mov rdi, rsp; and rsp, -16; call {start}; ud2",
+        ".cfi_endproc",
+        start = sym crate::platform::process::start,
+    )
+}
+
+#[unsafe(naked)]
+#[unsafe(export_name = "wasmweld_enter")]
+pub unsafe extern "C" fn enter(
+    base: *mut u8,
+    slots: *mut u8,
+    code: usize,
+    stack: usize,
+    activation: *const (),
+) -> u32 {
+    naked_asm!(
+        // Debuggers accept a jump between stacks only at a signal's frame.
+        ".cfi_startproc; .cfi_signal_frame",
+        "push rbp; .cfi_def_cfa_offset 16; .cfi_offset rbp, -16",
+        "mov rbp, rsp; .cfi_def_cfa_register rbp",
+        "push rbx; push r12; push r13; push r14; push r15; push r8",
+        ".cfi_offset rbx, -24; .cfi_offset r12, -32; .cfi_offset r13, -40",
+        ".cfi_offset r14, -48; .cfi_offset r15, -56",
+        "mov [r8], rbp",
+        "test rcx, rcx; cmovnz rsp, rcx",
+        "call rdx",
+        "xor eax, eax; leave; .cfi_def_cfa rsp, 8; ret",
+        ".cfi_endproc",
+    )
+}
+
+#[unsafe(naked)]
+#[unsafe(export_name = "wasmweld_leave")]
+pub unsafe extern "C" fn leave(frame: usize, status: u32) -> ! {
+    naked_asm!(
+        "lea rsp, [rdi - 40]; mov eax, esi",
+        "pop r15; pop r14; pop r13; pop r12; pop rbx; pop rbp; ret",
+    )
+}
+
+pub unsafe fn land(address: usize, frame: usize, stack: usize, exception: usize) -> ! {
+    // SAFETY: the caller's promise.
+    unsafe {
+        asm!(
+            "mov rbp, rsi; mov rsp, rdi; jmp rcx",
+            in("rcx") address, in("rsi") frame, in("rdi") stack, in("rax") exception,
+            options(noreturn),
+        )
+    }
+}
+
+macro_rules! with_caller {
+    ($name:ident => $target:path) => {
+        #[unsafe(naked)]
+        #[unsafe(no_mangle)]
+        unsafe extern "C" fn $name() -> ! {
+            core::arch::naked_asm!(
+                ".cfi_startproc",
+                "push rbp; .cfi_def_cfa_offset 16; .cfi_offset rbp, -16; mov rbp, rsp",
+                "mov r8, rcx; mov rcx, rdx; mov rdx, rsi; mov rsi, rdi; mov rdi, rsp",
+                "call {target}; ud2",
+                ".cfi_endproc",
+                target = sym $target,
+            )
+        }
+    };
+}
+pub(crate) use with_caller;
+
+/// The CPUID leaves that hold features, with their subleaves.
+const LEAVES: [(u32, u32); 5] = [(0, 0), (1, 0), (7, 0), (7, 1), (0x8000_0001, 0)];
+const LIMIT: u8 = 0;
+const BASIC: u8 = 1;
+const STRUCTURED: u8 = 2;
+const STRUCTURED_1: u8 = 3;
+const EXTENDED: u8 = 4;
+
+/// Where each register starts in a leaf's bits.
+const EAX: u8 = 0;
+const EBX: u8 = 32;
+const ECX: u8 = 64;
+
+/// The registers that the kernel must save for a feature to be usable, as bits of XCR0.
+const YMM: u8 = 0x06;
+const ZMM: u8 = 0xe6;
+
+/// Each feature's leaf, bit and registers.
+const FEATURES: [(Name, (u8, u8, u8)); 20] = [
+    (name("sse3"), (BASIC, ECX, 0)),
+    (name("ssse3"), (BASIC, ECX + 9, 0)),
+    (name("fma"), (BASIC, ECX + 12, YMM)),
+    (name("cmpxchg16b"), (BASIC, ECX + 13, 0)),
+    (name("sse41"), (BASIC, ECX + 19, 0)),
+    (name("sse42"), (BASIC, ECX + 20, 0)),
+    (name("popcnt"), (BASIC, ECX + 23, 0)),
+    (name("avx"), (BASIC, ECX + 28, YMM)),
+    (name("bmi1"), (STRUCTURED, EBX + 3, 0)),
+    (name("avx2"), (STRUCTURED, EBX + 5, YMM)),
+    (name("bmi2"), (STRUCTURED, EBX + 8, 0)),
+    (name("erms"), (STRUCTURED, EBX + 9, 0)),
+    (name("avx512f"), (STRUCTURED, EBX + 16, ZMM)),
+    (name("avx512dq"), (STRUCTURED, EBX + 17, ZMM)),
+    (name("avx512vl"), (STRUCTURED, EBX + 31, ZMM)),
+    (name("avx512vbmi"), (STRUCTURED, ECX + 1, ZMM)),
+    (name("avx512vnni"), (STRUCTURED, ECX + 11, ZMM)),
+    (name("avx512bitalg"), (STRUCTURED, ECX + 12, ZMM)),
+    (name("avx_vnni"), (STRUCTURED_1, EAX + 4, YMM)),
+    (name("lzcnt"), (EXTENDED, ECX + 5, 0)),
+];
+
+/// CPUID is slow in a virtual machine, so each leaf is read at most once, and only if needed.
+pub struct Processor {
+    leaves: [Option<[u32; 3]>; LEAVES.len()],
+}
+
+impl Processor {
+    pub fn new(_capabilities: impl FnOnce() -> Option<usize>) -> Processor {
+        Processor { leaves: [None; LEAVES.len()] }
+    }
+
+    pub fn has_feature(&mut self, feature: &[u8]) -> bool {
+        const OSXSAVE: u8 = ECX + 27;
+        let Some((leaf, bit, registers)) = look_up(&FEATURES, feature) else { return true };
+        if matches!(leaf, STRUCTURED | STRUCTURED_1) && self.leaf(LIMIT)[0] < 7 {
+            return false;
+        }
+        // SAFETY: OSXSAVE says that the instruction is enabled.
+        let saved = if self.bit(BASIC, OSXSAVE) { unsafe { _xgetbv(0) as u8 } } else { 0 };
+        self.bit(leaf, bit) && saved & registers == registers
+    }
+
+    fn bit(&mut self, leaf: u8, bit: u8) -> bool {
+        self.leaf(leaf)[usize::from(bit / 32)] >> (bit % 32) & 1 != 0
+    }
+
+    fn leaf(&mut self, index: u8) -> [u32; 3] {
+        let (leaf, subleaf) = LEAVES[usize::from(index)];
+        *self.leaves[usize::from(index)].get_or_insert_with(|| {
+            let answer = __cpuid_count(leaf, subleaf);
+            [answer.eax, answer.ebx, answer.ecx]
+        })
+    }
+}
