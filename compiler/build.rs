@@ -45,8 +45,7 @@ fn carry() -> io::Result<()> {
             break;
         }
         let Some((toolchain, triple)) = choose_toolchain(architecture)? else { continue };
-        let object = out.join(format!("{}.o", architecture.name()));
-        recipe::compile_runtime(&toolchain, &triple, &source, &object)?;
+        let object = recipe::compile_runtime(&toolchain, &triple, &source, &out.join(&triple))?;
         objects += &format!("(Architecture::{architecture:?}, include_bytes!({object:?})),\n");
     }
 

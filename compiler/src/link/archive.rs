@@ -1,8 +1,7 @@
 //! Writes static libraries: `ar` archives with a symbol index, and no times, owners or paths.
 
-use object::elf::{STB_WEAK, STV_HIDDEN, Sym64};
 use object::read::elf::ElfFile64;
-use object::{Endianness, Object, ObjectSection, ObjectSymbol};
+use object::{Endianness, Object, ObjectSymbol};
 
 use crate::error::{Diagnostic, Kind, Result};
 
@@ -12,9 +11,8 @@ const HEADER_SIZE: usize = 60;
 /// An archive of the runtime and, if there is one, the program's object.
 pub(super) fn with_runtime(object: Option<&[u8]>, runtime: &[u8]) -> Result<Vec<u8>> {
     let malformed = |error| Diagnostic::new(Kind::Internal, format!("malformed object: {error}"));
-    let runtime = shareable(runtime).map_err(malformed)?;
     // The large member comes last, so that the index's 32-bit offsets always suffice.
-    let mut members = vec![("runtime.o/", &*runtime)];
+    let mut members = vec![("runtime.o/", runtime)];
     members.extend(object.map(|object| ("program.o/", object)));
 
     let mut archive = MAGIC.to_vec();
@@ -25,30 +23,14 @@ pub(super) fn with_runtime(object: Option<&[u8]>, runtime: &[u8]) -> Result<Vec<
     Ok(archive)
 }
 
-/// Makes the runtime's symbols weak, so that two libraries link into one program even as whole
-/// archives, and hidden, so that a shared library made from the archive does not export them.
-fn shareable(runtime: &[u8]) -> object::Result<Vec<u8>> {
-    let file = ElfFile64::<Endianness>::parse(runtime)?;
-    let table = file.section_by_index(file.elf_symbol_table().section())?;
-    let (start, _) = table.file_range().expect("a symbol table has contents");
-    let mut copy = runtime.to_vec();
-    for symbol in file.symbols().filter(is_offered) {
-        let entry = start as usize + symbol.index().0 * size_of::<Sym64<Endianness>>();
-        let (entry, _) = object::from_bytes_mut::<Sym64<Endianness>>(&mut copy[entry..])
-            .expect("the symbol was just read");
-        entry.set_st_info(STB_WEAK, entry.st_type());
-        entry.st_other |= STV_HIDDEN;
-    }
-    Ok(copy)
-}
-
 /// The System V index: a count, each symbol's member as an offset in the archive, then the names.
 fn index(members: &[(&str, &[u8])]) -> object::Result<Vec<u8>> {
     let mut names = Vec::new();
     let mut positions = Vec::new();
     let mut position = 0;
     for (_, contents) in members {
-        for symbol in ElfFile64::<Endianness>::parse(*contents)?.symbols().filter(is_offered) {
+        let file = ElfFile64::<Endianness>::parse(*contents)?;
+        for symbol in file.symbols().filter(|symbol| symbol.is_global() && !symbol.is_undefined()) {
             names.extend(symbol.name_bytes()?);
             names.push(0);
             positions.push(position);
@@ -61,10 +43,6 @@ fn index(members: &[(&str, &[u8])]) -> object::Result<Vec<u8>> {
     let offsets = positions.iter().map(|position| first_member + position);
     let words = std::iter::once(positions.len()).chain(offsets);
     Ok(words.flat_map(|word| (word as u32).to_be_bytes()).chain(names).collect())
-}
-
-fn is_offered<'data>(symbol: &impl ObjectSymbol<'data>) -> bool {
-    symbol.is_global() && !symbol.is_undefined()
 }
 
 fn append(archive: &mut Vec<u8>, name: &str, contents: &[u8]) {

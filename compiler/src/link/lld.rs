@@ -6,8 +6,9 @@ use std::io::{self, Write};
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
+use std::sync::LazyLock;
 
-use super::job::{Contents, Job};
+use super::job::Job;
 use super::runtime::Toolchain;
 use crate::error::{Diagnostic, Error, Kind, Result};
 use crate::target::{Architecture, search_path};
@@ -38,7 +39,13 @@ pub(super) fn link(linker: &Path, job: Job) -> Result<Vec<u8>> {
 }
 
 /// The lld that comes with rustc, or else one on PATH.
-pub(super) fn find() -> Option<PathBuf> {
+pub(super) fn find() -> Option<&'static Path> {
+    // Asking rustc where it lives takes longer than a link does.
+    static FOUND: LazyLock<Option<PathBuf>> = LazyLock::new(search);
+    FOUND.as_deref()
+}
+
+fn search() -> Option<PathBuf> {
     let beside_rustc = Toolchain::installed().map(|toolchain| {
         toolchain.sysroot.join("lib/rustlib").join(toolchain.field("host")).join("bin/rust-lld")
     });
@@ -79,7 +86,7 @@ struct Unnamed {
 }
 
 impl Unnamed {
-    fn new(contents: Contents) -> io::Result<Self> {
+    fn new(contents: Vec<u8>) -> io::Result<Self> {
         let mut file = tempfile::tempfile()?;
         file.write_all(&contents)?;
         let path = fs::canonicalize("/proc/self/fd")?.join(file.as_raw_fd().to_string());

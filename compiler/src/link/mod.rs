@@ -16,22 +16,19 @@ use job::Job;
 /// Gives the file that `options.emit` asks for. A shared library exports only `exports`.
 pub fn link(object: Vec<u8>, exports: &[String], options: &Options) -> Result<Vec<u8>> {
     let architecture = options.target.architecture();
+    if matches!(options.emit, Emit::Object | Emit::Clif | Emit::Assembly) {
+        return Ok(object);
+    }
+    let runtime = runtime::object(architecture)?;
     let job = match options.emit {
-        Emit::Object | Emit::Clif | Emit::Assembly => return Ok(object),
-        Emit::StaticLibrary => {
-            return archive::with_runtime(Some(&object), &runtime::object(architecture)?);
-        }
-        Emit::SharedLibrary => {
-            Job::shared_library(object, runtime::object(architecture)?, exports, options)
-        }
-        Emit::Executable | Emit::Script { .. } => {
-            Job::executable(object, runtime::object(architecture)?, options)
-        }
+        Emit::StaticLibrary => return archive::with_runtime(Some(&object), &runtime),
+        Emit::SharedLibrary => Job::shared_library(object, runtime, exports, options),
+        _ => Job::executable(object, runtime, options),
     };
     match &options.linker {
         Some(linker) => lld::link(linker, job),
         None if wild::supports(architecture) => wild::link(job),
-        None => lld::link(&lld::find().ok_or_else(|| lld::missing(architecture))?, job),
+        None => lld::link(lld::find().ok_or_else(|| lld::missing(architecture))?, job),
     }
 }
 

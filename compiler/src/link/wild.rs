@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, Sender};
 use libwild::error::Result as WildResult;
 use libwild::{FileSystem, FileType, InputFileData, Linker, OutputFileData, OutputOptions};
 
-use super::job::{Contents, Job};
+use super::job::Job;
 use crate::error::Result;
 use crate::target::Architecture;
 
@@ -85,7 +85,7 @@ impl FileSystem for Files {
 }
 
 #[derive(Clone, Debug)]
-struct Input(Arc<Contents>);
+struct Input(Arc<Vec<u8>>);
 
 impl InputFileData for Input {
     fn bytes(&self) -> &[u8] {

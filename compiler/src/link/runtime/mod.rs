@@ -1,14 +1,15 @@
 //! Each target's runtime, as one object file: carried in this binary, or compiled from the carried
 //! source on first use and kept in the user's cache.
 
+mod adjust;
 mod cache;
 mod recipe;
 mod toolchain;
 
-use std::borrow::Cow;
 use std::path::Path;
 use std::{fs, io};
 
+use recipe::OBJECT_FILE;
 pub(super) use toolchain::Toolchain;
 
 use crate::error::{Diagnostic, Kind, Result};
@@ -16,8 +17,6 @@ use crate::target::Architecture;
 
 // `OBJECTS`, `SOURCE` and `SOURCE_HASH`, from the build script.
 include!(concat!(env!("OUT_DIR"), "/carried.rs"));
-
-const OBJECT_FILE: &str = "runtime.o";
 
 /// Whether a target can be built for.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,13 +31,16 @@ pub enum Readiness {
     Missing { what: &'static str, command: String },
 }
 
-pub(super) fn object(architecture: Architecture) -> Result<Cow<'static, [u8]>> {
-    if let Some(object) = carried(architecture) {
-        return Ok(Cow::Borrowed(object));
-    }
-    if let Some(object) = cached(architecture) {
-        return Ok(Cow::Owned(object));
-    }
+pub(super) fn object(architecture: Architecture) -> Result<Vec<u8>> {
+    let adjusted = match carried(architecture) {
+        Some(object) => adjust::adjust(object),
+        None => adjust::adjust(&cached(architecture).map_or_else(|| build(architecture), Ok)?),
+    };
+    let malformed = |error| Diagnostic::new(Kind::Internal, format!("malformed runtime: {error}"));
+    Ok(adjusted.map_err(malformed)?)
+}
+
+fn build(architecture: Architecture) -> Result<Vec<u8>> {
     let triple = architecture.triple();
     let Some((toolchain, rust_target)) = Toolchain::find_for(triple) else {
         let message = format!("the runtime for {triple} needs Rust's `core` for that target");
@@ -54,7 +56,7 @@ pub(super) fn object(architecture: Architecture) -> Result<Cow<'static, [u8]>> {
     let entry = cache::get_or_fill(&entry_name(architecture), |entry| {
         compile(&toolchain, &rust_target, entry)
     });
-    entry.and_then(|entry| fs::read(entry.join(OBJECT_FILE))).map(Cow::Owned).map_err(|error| {
+    entry.and_then(|entry| fs::read(entry.join(OBJECT_FILE))).map_err(|error| {
         super::tool_failure(&format!("cannot compile the runtime for {triple}: {error}")).into()
     })
 }
@@ -93,7 +95,7 @@ fn compile(toolchain: &Toolchain, rust_target: &str, entry: &Path) -> io::Result
         fs::create_dir_all(path.parent().expect("the file is under `source`"))?;
         fs::write(path, text)?;
     }
-    recipe::compile_runtime(toolchain, rust_target, &source, &entry.join(OBJECT_FILE))?;
+    recipe::compile_runtime(toolchain, rust_target, &source, entry)?;
     fs::remove_dir_all(source)
 }
 

@@ -28,24 +28,29 @@ const FLAGS: &[&str] = &[
 /// rustc insists on this crate. The runtime calls none of its routines, so it can be empty.
 const COMPILER_BUILTINS: &str = "#![feature(compiler_builtins)] #![compiler_builtins] #![no_std]";
 
-/// Compiles the crate in `source` to the file `object`, an absolute path. With link-time
+pub const OBJECT_FILE: &str = "wasmweld_runtime.o";
+
+/// Compiles the crate in `source` to an object in `directory`, an absolute path. With link-time
 /// optimisation it takes in what it uses of `core`, and its only global symbols are `wasmweld_*`.
 pub fn compile_runtime(
     toolchain: &Toolchain,
     triple: &str,
     source: &Path,
-    object: &Path,
-) -> io::Result<()> {
+    directory: &Path,
+) -> io::Result<PathBuf> {
     let mut command = rustc(toolchain, triple);
     if !toolchain.has_core(triple) {
         command.arg("--sysroot").arg(sysroot_from_source(toolchain, triple)?);
     }
     command
         .args(["lib.rs", "--crate-name=wasmweld_runtime", "--crate-type=staticlib"])
-        .args(["--cfg=feature=\"runtime\"", "-Clto=fat", "--emit=obj", "-o"])
-        .arg(object)
+        // Link-time optimisation happens only on the way to an archive, so ask for one too.
+        .args(["--cfg=feature=\"runtime\"", "-Clto=fat", "--emit=obj,link", "--out-dir"])
+        .arg(directory)
         .current_dir(source);
-    run(&mut command).map(drop)
+    run(&mut command)?;
+    fs::remove_file(directory.join("libwasmweld_runtime.a"))?;
+    Ok(directory.join(OBJECT_FILE))
 }
 
 /// A sysroot with `core` for this target. That takes far longer to compile than the runtime, so

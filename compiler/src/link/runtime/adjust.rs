@@ -1,0 +1,42 @@
+//! Makes the changes to the runtime's object that rustc has no stable option for.
+
+use object::elf::{FileHeader64, SHF_EXCLUDE, SHT_SYMTAB, STB_WEAK, STV_HIDDEN};
+use object::read::elf::{FileHeader, SectionHeader, Sym};
+use object::{Endianness, Pod};
+
+type Header = FileHeader64<Endianness>;
+
+/// A copy of the object in which:
+///
+/// - global symbols are weak, so that two libraries link into one program even as whole archives,
+///   and hidden, so that no shared library exports them;
+/// - linkers drop the debug information that came with a prebuilt `core`, and rustc's signature.
+pub fn adjust(object: &[u8]) -> object::Result<Vec<u8>> {
+    let header = Header::parse(object)?;
+    let endian = header.endian()?;
+    let sections = header.sections(endian, object)?;
+    let mut copy = object.to_vec();
+
+    for symbol in sections.symbols(endian, object, SHT_SYMTAB)?.iter() {
+        if !symbol.is_local() && !symbol.is_undefined(endian) {
+            let adjusted = counterpart(symbol, object, &mut copy);
+            adjusted.set_st_info(STB_WEAK, symbol.st_type());
+            adjusted.st_other |= STV_HIDDEN;
+        }
+    }
+    for section in sections.iter() {
+        let name = sections.section_name(endian, section)?;
+        let name = name.strip_prefix(b".rela").unwrap_or(name);
+        if name.starts_with(b".debug_") || name == b".comment" {
+            let flags = section.sh_flags(endian) | u64::from(SHF_EXCLUDE);
+            counterpart(section, object, &mut copy).sh_flags.set(endian, flags);
+        }
+    }
+    Ok(copy)
+}
+
+/// The record in `copy` that lies where `record` does in `original`.
+fn counterpart<'a, T: Pod>(record: &T, original: &[u8], copy: &'a mut [u8]) -> &'a mut T {
+    let offset = std::ptr::from_ref(record).addr() - original.as_ptr().addr();
+    object::from_bytes_mut(&mut copy[offset..]).expect("the copy is as long as the original").0
+}
