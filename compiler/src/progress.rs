@@ -1,6 +1,6 @@
 //! How a caller follows a build.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Told of a build's progress, from any thread.
 pub trait Progress: Sync {
@@ -16,3 +16,11 @@ pub trait Progress: Sync {
 
 /// Ignores it all.
 impl Progress for () {}
+
+/// Runs a phase, and reports how long it took.
+pub fn timed<T>(progress: &dyn Progress, name: &'static str, phase: impl FnOnce() -> T) -> T {
+    let start = Instant::now();
+    let result = phase();
+    progress.phase_finished(name, start.elapsed());
+    result
+}

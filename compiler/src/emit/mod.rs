@@ -1,5 +1,23 @@
-//! The phase that writes files' contents.
+//! The sixth phase: the contents of output files.
 
 pub mod inspect;
 pub mod linked;
+mod listing;
+mod object;
 pub mod wasm;
+
+use crate::Artifact;
+use crate::codegen::Code;
+use crate::error::Result;
+use crate::flatten::Unit;
+use crate::optimize::Plan;
+use crate::options::{Emit, Options};
+
+/// Gives a listing, or an object that is ready to link. It frees the code, which can be large.
+pub(crate) fn emit(unit: &Unit, plan: &Plan, code: Code, options: &Options) -> Result<Artifact> {
+    let bytes = match options.emit {
+        Emit::Clif | Emit::Assembly => listing::write(unit, &code, options)?.into_bytes(),
+        _ => object::write(unit, plan, &code, options)?,
+    };
+    Ok(Artifact { bytes, warnings: plan.warnings.clone(), ..Artifact::default() })
+}

@@ -1,0 +1,257 @@
+//! Cranelift's function builder, extended with what all generated code needs: `base`, symbols,
+//! calls to the runtime and traps.
+
+mod state;
+mod traps;
+
+use std::ops::{Deref, DerefMut};
+
+use cranelift_codegen::ir::{
+    self, AliasRegion, AliasRegionData, Block, Endianness, ExtFuncData, ExternalName, FuncRef,
+    GlobalValueData, InstBuilder, InstructionData, MemFlagsData, Opcode, Signature, StackSlotData,
+    StackSlotKind, Type, UserFuncName, Value, types,
+};
+use cranelift_frontend::FunctionBuilder;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use wasmweld_runtime::abi::{self, Builtin};
+
+pub use traps::{trap_code, trap_of_code};
+
+use super::backend::Workspace;
+use super::signature::{POINTER, VECTOR, value_type};
+use super::{Environment, Symbol};
+use crate::flatten::FunctionId;
+use crate::types::ValueType;
+
+pub type Values = SmallVec<[Value; 8]>;
+
+pub struct Builder<'a> {
+    inner: FunctionBuilder<'a>,
+    pub environment: Environment<'a>,
+    /// `None` where `base` is a constant.
+    base: Option<Value>,
+    functions: FxHashMap<Symbol, FuncRef>,
+    regions: [Option<AliasRegion>; 5],
+}
+
+/// Storage that no access of another region can touch. Cranelift's analysis costs regions times
+/// size, so there are few.
+#[derive(Clone, Copy, Debug)]
+pub enum Region {
+    Memories,
+    Globals,
+    Tables,
+    /// The addresses and lengths of memories, tables and segments.
+    Extents,
+    /// Stack slots, arrays of values, and exceptions.
+    Slots,
+}
+
+impl<'a> Builder<'a> {
+    /// Starts a function, and gives its parameters but for `base`, which is the first if it has it.
+    pub fn new(
+        environment: Environment<'a>,
+        workspace: &'a mut Workspace,
+        symbol: Symbol,
+        signature: Signature,
+        takes_base: bool,
+    ) -> (Self, Values) {
+        workspace.context.clear();
+        let function = &mut workspace.context.func;
+        function.name = UserFuncName::User(symbol.encode());
+        function.signature = signature;
+        let mut inner = FunctionBuilder::new(function, &mut workspace.frontend);
+        let entry = inner.create_block();
+        inner.append_block_params_for_function_params(entry);
+        inner.switch_to_block(entry);
+        inner.seal_block(entry);
+        let mut parameters = Values::from_slice(inner.block_params(entry));
+        let base = takes_base.then(|| parameters.remove(0));
+        let base = base.filter(|_| !environment.layout.fixed_base);
+        let builder =
+            Self { inner, environment, base, functions: FxHashMap::default(), regions: [None; 5] };
+        (builder, parameters)
+    }
+
+    pub fn finish(self) {
+        self.inner.finalize(self.environment.backend.isa().frontend_config());
+    }
+
+    pub fn base(&mut self) -> Value {
+        self.base.unwrap_or_else(|| self.constant(POINTER, abi::FIXED_BASE))
+    }
+
+    /// The hidden first argument of the unit's functions, where there is one.
+    pub fn base_argument(&self) -> Option<Value> {
+        self.base
+    }
+
+    /// An integer, from the low bits of `value`.
+    pub fn constant(&mut self, ty: Type, value: u64) -> Value {
+        self.ins().iconst(ty, (value & (u64::MAX >> (64 - ty.bits()))) as i64)
+    }
+
+    pub fn vector_constant(&mut self, bytes: [u8; 16]) -> Value {
+        let constant = self.func.dfg.constants.insert(bytes.as_slice().into());
+        self.ins().vconst(VECTOR, constant)
+    }
+
+    pub fn type_of(&self, value: Value) -> Type {
+        self.func.dfg.value_type(value)
+    }
+
+    /// The instruction that computes a value, where that is already known.
+    pub fn definition(&self, value: Value) -> Option<InstructionData> {
+        let dfg = &self.func.dfg;
+        dfg.value_def(value).inst().map(|inst| dfg.insts[inst])
+    }
+
+    /// An integer's value, zero-extended, if it is a constant.
+    pub fn as_constant(&self, value: Value) -> Option<u64> {
+        match self.definition(value)? {
+            InstructionData::UnaryImm { opcode: Opcode::Iconst, imm } => Some(imm.bits() as u64),
+            _ => None,
+        }
+    }
+
+    /// Zero-extends an address, an index or a length to 64 bits.
+    pub fn widen(&mut self, value: Value) -> Value {
+        match self.as_constant(value) {
+            _ if self.type_of(value) == types::I64 => value,
+            Some(constant) => self.constant(types::I64, constant),
+            None => self.ins().uextend(types::I64, value),
+        }
+    }
+
+    /// Keeps the low bits of an integer.
+    pub fn narrow(&mut self, ty: Type, value: Value) -> Value {
+        if self.type_of(value) == ty { value } else { self.ins().ireduce(ty, value) }
+    }
+
+    /// Views a vector as other lanes, in wasm's byte order.
+    pub fn cast(&mut self, ty: Type, value: Value) -> Value {
+        if self.type_of(value) == ty {
+            return value;
+        }
+        self.ins().bitcast(ty, MemFlagsData::new().with_endianness(Endianness::Little), value)
+    }
+
+    /// Gives a value the type that blocks, locals and signatures have for it.
+    pub fn canonical(&mut self, value: Value) -> Value {
+        if self.type_of(value).is_vector() { self.cast(VECTOR, value) } else { value }
+    }
+
+    /// Flags for an access that is aligned and cannot fault.
+    pub fn trusted(&mut self, region: Region) -> MemFlagsData {
+        MemFlagsData::trusted().with_alias_region(Some(self.region(region)))
+    }
+
+    pub fn region(&mut self, region: Region) -> AliasRegion {
+        let regions = &mut self.inner.func.dfg.alias_regions;
+        *self.regions[region as usize].get_or_insert_with(|| {
+            let description =
+                ["memories", "globals", "tables", "extents", "slots"][region as usize];
+            regions
+                .insert(AliasRegionData { user_id: region as u32, description: description.into() })
+        })
+    }
+
+    /// Continues in a block whose predecessors are all known.
+    pub fn enter(&mut self, block: Block) {
+        self.switch_to_block(block);
+        self.seal_block(block);
+    }
+
+    pub fn cold_block(&mut self) -> Block {
+        let block = self.create_block();
+        self.set_cold_block(block);
+        block
+    }
+
+    pub fn declare(&mut self, symbol: Symbol, signature: impl FnOnce() -> Signature) -> FuncRef {
+        let inner = &mut self.inner;
+        *self.functions.entry(symbol).or_insert_with(|| {
+            let name =
+                ExternalName::user(inner.func.declare_imported_user_function(symbol.encode()));
+            let signature = inner.import_signature(signature());
+            inner.import_function(ExtFuncData {
+                name,
+                signature,
+                colocated: true,
+                patchable: false,
+            })
+        })
+    }
+
+    pub fn declare_function(&mut self, function: FunctionId) -> FuncRef {
+        let environment = self.environment;
+        let ty = environment.unit.functions[function].ty;
+        self.declare(Symbol::Function(function), || environment.internal_signature(ty))
+    }
+
+    pub fn declare_builtin(&mut self, builtin: Builtin) -> FuncRef {
+        let environment = self.environment;
+        self.declare(Symbol::Builtin(builtin), || {
+            environment.c_signature(builtin.parameters(), builtin.results())
+        })
+    }
+
+    pub fn call(&mut self, callee: FuncRef, arguments: &[Value]) -> Values {
+        let call = self.ins().call(callee, arguments);
+        Values::from_slice(self.inst_results(call))
+    }
+
+    pub fn call_builtin(&mut self, builtin: Builtin, arguments: &[Value]) -> Values {
+        let callee = self.declare_builtin(builtin);
+        self.call(callee, arguments)
+    }
+
+    pub fn address_of(&mut self, symbol: Symbol) -> Value {
+        let name = ExternalName::user(self.func.declare_imported_user_function(symbol.encode()));
+        let data = GlobalValueData::Symbol { name, offset: 0.into(), colocated: true, tls: false };
+        let global = self.create_global_value(data);
+        self.ins().symbol_value(POINTER, global)
+    }
+
+    pub fn stack_slot(&mut self, size: u32) -> ir::StackSlot {
+        let alignment = size.clamp(4, 16).ilog2() as u8;
+        self.create_sized_stack_slot(StackSlotData::new(
+            StackSlotKind::ExplicitSlot,
+            size,
+            alignment,
+        ))
+    }
+
+    /// Reads one of an array of slots. See `abi::SLOT_SIZE`.
+    pub fn load_slot(&mut self, slots: Value, index: usize, ty: ValueType) -> Value {
+        let flags = self.slot_flags(ty);
+        self.ins().load(value_type(ty), flags, slots, (index * abi::SLOT_SIZE) as i32)
+    }
+
+    pub fn store_slot(&mut self, slots: Value, index: usize, ty: ValueType, value: Value) {
+        let flags = self.slot_flags(ty);
+        self.ins().store(flags, value, slots, (index * abi::SLOT_SIZE) as i32);
+    }
+
+    fn slot_flags(&mut self, ty: ValueType) -> MemFlagsData {
+        match ty {
+            ValueType::Reference(_) => self.trusted(Region::Slots),
+            _ => self.trusted(Region::Slots).with_endianness(Endianness::Little),
+        }
+    }
+}
+
+impl<'a> Deref for Builder<'a> {
+    type Target = FunctionBuilder<'a>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.inner
+    }
+}
+
+impl DerefMut for Builder<'_> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.inner
+    }
+}

@@ -1,0 +1,130 @@
+//! Access to an instance's state: globals, and the extents of memories and tables. Whatever the
+//! plan knows to be constant is a constant here.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::immediates::{Ieee32, Ieee64};
+use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, Type, Value, types};
+use wasmweld_runtime::abi::state::{MemoryState, TableState};
+
+use super::{Builder, Region};
+use crate::codegen::signature::{POINTER, REFERENCE, value_type};
+use crate::codegen::{StateOffset, Symbol, pages_to_bytes, type_tag};
+use crate::flatten::{self, FunctionId, GlobalId, MemoryId, TableId};
+
+impl Builder<'_> {
+    pub fn load_state(
+        &mut self,
+        ty: Type,
+        flags: MemFlagsData,
+        at: StateOffset,
+        field: usize,
+    ) -> Value {
+        let base = self.base();
+        self.ins().load(ty, flags, base, field as i32 - at.0 as i32)
+    }
+
+    pub fn store_state(&mut self, flags: MemFlagsData, at: StateOffset, value: Value) {
+        let base = self.base();
+        self.ins().store(flags, value, base, -(at.0 as i32));
+    }
+
+    pub fn state_address(&mut self, at: StateOffset) -> Value {
+        let base = self.base();
+        self.ins().iadd_imm_s(base, -i64::from(at.0))
+    }
+
+    pub fn global_get(&mut self, global: GlobalId) -> Value {
+        let definition = &self.environment.unit.globals[global];
+        let Some(offset) = self.environment.layout.globals[global] else {
+            return self.literal(definition.initial);
+        };
+        let ty = value_type(definition.ty.value);
+        let flags = self.global_flags(ty);
+        self.load_state(ty, flags, offset, 0)
+    }
+
+    pub fn global_set(&mut self, global: GlobalId, value: Value) {
+        let offset = self.environment.layout.globals[global].expect("a written global has state");
+        let value = self.canonical(value);
+        let flags = self.global_flags(self.type_of(value));
+        self.store_state(flags, offset, value);
+    }
+
+    /// A vector is little-endian, and any other global is in the machine's order.
+    fn global_flags(&mut self, ty: Type) -> MemFlagsData {
+        let flags = self.trusted(Region::Globals);
+        if ty.is_vector() { flags.with_endianness(Endianness::Little) } else { flags }
+    }
+
+    pub fn literal(&mut self, value: flatten::Value) -> Value {
+        match value {
+            flatten::Value::I32(bits) => self.constant(types::I32, bits.into()),
+            flatten::Value::I64(bits) => self.constant(types::I64, bits),
+            flatten::Value::F32(bits) => self.ins().f32const(Ieee32::with_bits(bits)),
+            flatten::Value::F64(bits) => self.ins().f64const(Ieee64::with_bits(bits)),
+            flatten::Value::V128(bits) => self.vector_constant(bits.to_le_bytes()),
+            flatten::Value::Null => self.constant(REFERENCE, 0),
+            flatten::Value::Function(function) => self.function_reference(function),
+        }
+    }
+
+    fn function_reference(&mut self, function: FunctionId) -> Value {
+        let address = self.address_of(Symbol::Function(function));
+        let start = self.address_of(Symbol::CodeStart);
+        let offset = self.ins().isub(address, start);
+        let tag = type_tag(self.environment.unit.functions[function].ty);
+        self.ins().bor_imm_u(offset, i64::from(tag) << 32)
+    }
+
+    /// The address of a memory's first byte.
+    pub fn memory_start(&mut self, memory: MemoryId) -> Value {
+        let layout = self.environment.layout.memories[memory];
+        if layout.is_primary {
+            return self.base();
+        }
+        let moves = layout.reservation.is_none() && self.environment.plan.memories[memory].grows;
+        let flags = self.extent_flags(moves);
+        self.load_state(POINTER, flags, layout.state, offset_of!(MemoryState, bytes))
+    }
+
+    /// In bytes.
+    pub fn memory_length(&mut self, memory: MemoryId) -> Value {
+        if !self.environment.plan.memories[memory].grows {
+            return self.constant(POINTER, self.initial_memory_length(memory));
+        }
+        let flags = self.extent_flags(true);
+        let state = self.environment.layout.memories[memory].state;
+        self.load_state(POINTER, flags, state, offset_of!(MemoryState, length))
+    }
+
+    /// A memory never shrinks, so an access below this is in bounds.
+    pub fn initial_memory_length(&self, memory: MemoryId) -> u64 {
+        let ty = &self.environment.unit.memories[memory].ty;
+        pages_to_bytes(ty, ty.limits.minimum)
+    }
+
+    /// The address of a table's first element.
+    pub fn table_start(&mut self, table: TableId) -> Value {
+        let layout = self.environment.layout.tables[table];
+        if let Some(elements) = layout.inline {
+            return self.state_address(elements);
+        }
+        let flags = self.extent_flags(self.environment.plan.tables[table].grows);
+        self.load_state(POINTER, flags, layout.state, offset_of!(TableState, elements))
+    }
+
+    pub fn table_length(&mut self, table: TableId) -> Value {
+        if !self.environment.plan.tables[table].grows {
+            return self.constant(POINTER, self.environment.unit.tables[table].ty.limits.minimum);
+        }
+        let flags = self.extent_flags(true);
+        let state = self.environment.layout.tables[table].state;
+        self.load_state(POINTER, flags, state, offset_of!(TableState, length))
+    }
+
+    fn extent_flags(&mut self, changes: bool) -> MemFlagsData {
+        let flags = self.trusted(Region::Extents);
+        if changes { flags } else { flags.with_readonly().with_can_move() }
+    }
+}

@@ -1,0 +1,96 @@
+//! Traps: a faulting instruction where there are signal handlers, and a call where there are none.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, TrapCode, Value, types};
+use wasmweld_runtime::abi::{Builtin, Trap, state};
+
+use super::{Builder, Region};
+use crate::codegen::StateOffset;
+use crate::codegen::signature::POINTER;
+
+impl Builder<'_> {
+    /// Ends the block.
+    pub fn trap(&mut self, trap: Trap) {
+        if self.environment.layout.signals {
+            self.ins().trap(trap_code(trap));
+        } else {
+            let status = self.constant(types::I32, trap as u64);
+            self.raise(status);
+        }
+    }
+
+    /// Ends the block, and the call from the host, with a status.
+    pub fn raise(&mut self, status: Value) {
+        let base = self.base();
+        self.call_builtin(Builtin::Trap, &[base, status]);
+        self.ins().trap(trap_code(Trap::Unreachable));
+    }
+
+    pub fn trap_if(&mut self, condition: Value, trap: Trap) {
+        if self.environment.layout.signals {
+            self.ins().trapnz(condition, trap_code(trap));
+        } else {
+            self.divert_if(condition, |builder| builder.trap(trap));
+        }
+    }
+
+    pub fn trap_if_zero(&mut self, value: Value, trap: Trap) {
+        let is_zero = self.ins().icmp_imm_u(IntCC::Equal, value, 0);
+        self.trap_if(is_zero, trap);
+    }
+
+    /// Branches to a cold block, which `divert` must end.
+    pub fn divert_if(&mut self, condition: Value, divert: impl FnOnce(&mut Self)) {
+        let (cold, next) = (self.cold_block(), self.create_block());
+        self.ins().brif(condition, cold, &[], next, &[]);
+        self.enter(cold);
+        divert(self);
+        self.enter(next);
+    }
+
+    /// Traps unless `start..start + count` lies within `0..length`. All are 64-bit.
+    pub fn check_range(
+        &mut self,
+        start: Value,
+        count: Value,
+        length: Value,
+        wide: bool,
+        trap: Trap,
+    ) {
+        let end = self.ins().iadd(start, count);
+        // Only operands that were 64 bits wide to begin with can wrap around.
+        if wide {
+            let wrapped = self.ins().icmp(IntCC::UnsignedLessThan, end, start);
+            self.trap_if(wrapped, trap);
+        }
+        let outside = self.ins().icmp(IntCC::UnsignedGreaterThan, end, length);
+        self.trap_if(outside, trap);
+    }
+
+    /// For the start of a function that calls others. The runtime leaves room below the limit for
+    /// this frame, a leaf's, and its own.
+    pub fn check_stack(&mut self) {
+        if self.environment.layout.stack_checks {
+            let flags = self.trusted(Region::Extents);
+            let limit = self.load_state(POINTER, flags, StateOffset(state::STACK_LIMIT as u32), 0);
+            let pointer = self.ins().get_stack_pointer(POINTER);
+            let exhausted = self.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
+            self.trap_if(exhausted, Trap::StackOverflow);
+        }
+    }
+}
+
+pub fn trap_code(trap: Trap) -> TrapCode {
+    TrapCode::unwrap_user(trap as u8)
+}
+
+pub fn trap_of_code(code: TrapCode) -> Option<Trap> {
+    match code {
+        TrapCode::STACK_OVERFLOW => Some(Trap::StackOverflow),
+        TrapCode::INTEGER_OVERFLOW => Some(Trap::IntegerOverflow),
+        TrapCode::HEAP_OUT_OF_BOUNDS => Some(Trap::MemoryOutOfBounds),
+        TrapCode::INTEGER_DIVISION_BY_ZERO => Some(Trap::IntegerDivideByZero),
+        TrapCode::BAD_CONVERSION_TO_INTEGER => Some(Trap::InvalidConversion),
+        user => Trap::from_code(user.as_raw().get()),
+    }
+}

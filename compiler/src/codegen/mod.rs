@@ -1,0 +1,121 @@
+//! The fifth phase: machine code, function by function, in parallel. It knows the unit's index
+//! spaces, and nothing of how modules were linked.
+
+mod backend;
+mod builder;
+mod compiled;
+mod glue;
+mod layout;
+mod passes;
+mod signature;
+mod symbol;
+mod translate;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use rayon::prelude::*;
+
+pub use compiled::*;
+pub use layout::*;
+pub use symbol::Symbol;
+
+use self::backend::{Backend, Workspace};
+use crate::error::{Diagnostic, Kind, Result};
+use crate::flatten::{Body, Step, Unit};
+use crate::optimize::Plan;
+use crate::options::{Emit, Options};
+use crate::progress::Progress;
+
+pub fn generate(
+    unit: &Unit,
+    plan: &Plan,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Code> {
+    let layout = Layout::new(unit, plan, options)?;
+    let backend = Backend::new(options, &layout)?;
+    let environment = Environment { unit, plan, options, layout: &layout, backend: &backend };
+
+    let mut work: Vec<_> = symbols(unit, plan, options).into_iter().enumerate().collect();
+    // The largest go first, so that no thread is left with one of them at the end.
+    work.sort_by_cached_key(|&(_, symbol)| std::cmp::Reverse(environment.weight(symbol)));
+    progress.compilation_started(work.iter().map(|&(_, symbol)| environment.weight(symbol)).sum());
+    let compile = |workspace: &mut Workspace, (order, symbol)| {
+        let compiled = environment.compile(symbol, workspace);
+        progress.compiled(environment.weight(symbol));
+        (order, compiled)
+    };
+    let mut results: Vec<_> =
+        work.into_iter().par_bridge().map_init(Workspace::new, compile).collect();
+    results.sort_unstable_by_key(|&(order, _)| order);
+    let functions = results.into_iter().map(|(_, compiled)| compiled).collect::<Result<_>>()?;
+    Ok(Code { layout, functions, isa: backend.isa().to_owned() })
+}
+
+/// What needs code, in the order of the output.
+fn symbols(unit: &Unit, plan: &Plan, options: &Options) -> Vec<Symbol> {
+    let functions = plan.inlining.compiled.iter().copied();
+    if let Some(name) = &options.function {
+        let named = functions.filter(|&function| *unit.functions[function].name == **name);
+        return named.map(Symbol::Function).collect();
+    }
+    let mut symbols = indexmap::IndexSet::new();
+    if !matches!(options.emit, Emit::Clif | Emit::Assembly) {
+        symbols.extend(unit.steps.iter().filter_map(|step| match step {
+            Step::Call(function) => Some(Symbol::Entry(*function)),
+            _ => None,
+        }));
+        symbols.extend(plan.entries.iter().filter_map(|&e| Symbol::entry(unit.exports[e].item)));
+        symbols.extend((!unit.tags.is_empty()).then_some(Symbol::Thrower));
+    }
+    symbols.extend(functions.map(Symbol::Function));
+    symbols.into_iter().collect()
+}
+
+/// What every function's compilation reads.
+#[derive(Clone, Copy)]
+struct Environment<'a> {
+    unit: &'a Unit,
+    plan: &'a Plan,
+    options: &'a Options,
+    layout: &'a Layout,
+    backend: &'a Backend,
+}
+
+impl Environment<'_> {
+    fn compile(self, symbol: Symbol, workspace: &mut Workspace) -> Result<CompiledFunction> {
+        let compiled = catch_unwind(AssertUnwindSafe(|| {
+            let translation = match symbol {
+                Symbol::Function(function) if self.is_wasm(function) => {
+                    translate::translate(self, function, workspace)?
+                }
+                _ => glue::build(self, symbol, workspace),
+            };
+            self.backend.compile(self, symbol, translation, workspace)
+        }));
+        let compiled = compiled.unwrap_or_else(|_| {
+            Err(Diagnostic::new(Kind::Internal, "the code generator panicked").into())
+        });
+        compiled.map_err(|mut error| {
+            *workspace = Workspace::new();
+            let note = format!("while compiling `{}`", symbol.name(self.unit));
+            error.diagnostics[0].notes.push(note);
+            error
+        })
+    }
+
+    fn is_wasm(self, function: crate::flatten::FunctionId) -> bool {
+        matches!(self.unit.functions[function].body, Body::Wasm { .. })
+    }
+
+    /// An estimate of the work that a symbol's code takes, in bytes of wasm.
+    fn weight(self, symbol: Symbol) -> u64 {
+        const BYTES_PER_INSTRUCTION: u64 = 6;
+        match symbol {
+            Symbol::Function(function) => {
+                BYTES_PER_INSTRUCTION * u64::from(self.plan.inlining.expansion(function).size)
+            }
+            _ => 0,
+        }
+    }
+}

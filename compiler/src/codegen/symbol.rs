@@ -1,0 +1,89 @@
+//! What generated code can name. The object writer gives each an address.
+
+use std::borrow::Cow;
+
+use cranelift_codegen::ir::UserExternalName;
+use cranelift_entity::EntityRef;
+use wasmweld_runtime::abi::Builtin;
+
+use crate::flatten::{Body, DataSegmentId, ElementSegmentId, FunctionId, GlobalId, Item, Unit};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Symbol {
+    /// A function of the unit, in the internal calling convention.
+    Function(FunctionId),
+    /// Calls a function with arguments from an array of slots. See `abi::Entry`.
+    Entry(FunctionId),
+    /// An entry that reads a global.
+    Getter(GlobalId),
+    /// The C function that an imported function's glue calls.
+    Import(FunctionId),
+    Builtin(Builtin),
+    /// Calls `Builtin::Throw`, and has the internal calling convention.
+    Thrower,
+    /// Code offset zero.
+    CodeStart,
+    DataSegment(DataSegmentId),
+    ElementSegment(ElementSegmentId),
+}
+
+impl Symbol {
+    /// The entry for an exported item, if it can have one.
+    pub fn entry(item: Item) -> Option<Self> {
+        match item {
+            Item::Function(function) => Some(Self::Entry(function)),
+            Item::Global(global) => Some(Self::Getter(global)),
+            _ => None,
+        }
+    }
+
+    /// For people to read.
+    pub fn name(self, unit: &Unit) -> Cow<'_, str> {
+        match self {
+            Self::Function(function) => Cow::Borrowed(&unit.functions[function].name),
+            Self::Entry(function) => format!("{}.entry", unit.functions[function].name).into(),
+            Self::Getter(global) => format!("{global}.get").into(),
+            Self::Import(function) => match unit.functions[function].body {
+                Body::Wasi { function, .. } => function.symbol.into(),
+                _ => format!("{}.host", unit.functions[function].name).into(),
+            },
+            Self::Builtin(builtin) => builtin.symbol().into(),
+            Self::Thrower => "throw".into(),
+            Self::CodeStart => "code_start".into(),
+            Self::DataSegment(segment) => segment.to_string().into(),
+            Self::ElementSegment(segment) => segment.to_string().into(),
+        }
+    }
+
+    /// How Cranelift knows it.
+    pub(super) fn encode(self) -> UserExternalName {
+        let (namespace, index) = match self {
+            Self::Function(function) => (0, function.as_u32()),
+            Self::Entry(function) => (1, function.as_u32()),
+            Self::Getter(global) => (2, global.as_u32()),
+            Self::Import(function) => (3, function.as_u32()),
+            Self::Builtin(builtin) => (4, builtin as u32),
+            Self::CodeStart => (5, 0),
+            Self::DataSegment(segment) => (6, segment.as_u32()),
+            Self::ElementSegment(segment) => (7, segment.as_u32()),
+            Self::Thrower => (8, 0),
+        };
+        UserExternalName::new(namespace, index)
+    }
+
+    pub(super) fn decode(name: &UserExternalName) -> Self {
+        let index = name.index as usize;
+        match name.namespace {
+            0 => Self::Function(EntityRef::new(index)),
+            1 => Self::Entry(EntityRef::new(index)),
+            2 => Self::Getter(EntityRef::new(index)),
+            3 => Self::Import(EntityRef::new(index)),
+            4 => Self::Builtin(Builtin::ALL[index]),
+            5 => Self::CodeStart,
+            6 => Self::DataSegment(EntityRef::new(index)),
+            7 => Self::ElementSegment(EntityRef::new(index)),
+            8 => Self::Thrower,
+            other => unreachable!("no symbol is encoded in namespace {other}"),
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! Calls: direct, through a table, and through a reference.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{
+    Block, BlockArg, Endianness, ExceptionTableData, ExceptionTableItem, FuncRef, InstBuilder,
+    SigRef, Value, types,
+};
+use wasmparser::Operator;
+use wasmweld_runtime::abi::Trap;
+
+use super::Translator;
+use crate::codegen::builder::{Builder, Values};
+use crate::codegen::{Symbol, type_tag};
+use crate::error::Result;
+use crate::flatten::{FunctionId, TableId};
+use crate::instructions::function_type;
+use crate::types::TypeId;
+
+/// What a machine call goes to.
+#[derive(Clone, Copy)]
+pub enum Callee {
+    Named(FuncRef),
+    Computed(SigRef, Value),
+}
+
+impl Translator<'_> {
+    pub(super) fn call(&mut self, operator: &Operator) -> Result<bool> {
+        use Operator::*;
+        let instance = self.activation.instance;
+        let is_tail = matches!(
+            operator,
+            ReturnCall { .. } | ReturnCallIndirect { .. } | ReturnCallRef { .. }
+        );
+        match *operator {
+            Call { function_index } | ReturnCall { function_index } => {
+                self.call_direct(instance.functions[function_index as usize], is_tail)?;
+            }
+            CallIndirect { type_index, table_index }
+            | ReturnCallIndirect { type_index, table_index } => {
+                let table = instance.tables[table_index as usize];
+                self.call_indirect(table, function_type(&instance.core, type_index), is_tail)?;
+            }
+            CallRef { type_index } | ReturnCallRef { type_index } => {
+                let reference = self.pop();
+                self.builder.trap_if_zero(reference, Trap::NullFunctionReference);
+                let offset = self.builder.narrow(types::I32, reference);
+                let offset = self.builder.widen(offset);
+                self.call_code(offset, function_type(&instance.core, type_index), is_tail);
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn call_direct(&mut self, function: FunctionId, is_tail: bool) -> Result<()> {
+        let environment = self.builder.environment;
+        if environment.plan.inlining.inlines(self.activation.function, self.position) {
+            return self.inline(function);
+        }
+        let callee = Callee::Named(self.builder.declare_function(function));
+        let may_throw = environment.plan.effects.function_may_throw(function);
+        self.call_wasm(callee, environment.unit.functions[function].ty, is_tail, may_throw);
+        Ok(())
+    }
+
+    fn call_indirect(&mut self, table: TableId, ty: TypeId, is_tail: bool) -> Result<()> {
+        let environment = self.builder.environment;
+        let index = self.pop();
+        let fixed = environment.plan.tables[table].fixed.as_ref();
+        let known = self.builder.as_constant(index).zip(fixed);
+        let known = known.and_then(|(index, fixed)| *fixed.elements.get(index as usize)?);
+        if let Some(function) =
+            known.filter(|&function| environment.unit.functions[function].ty == ty)
+        {
+            return self.call_direct(function, is_tail);
+        }
+
+        let targets = fixed.and_then(|fixed| fixed.targets(ty));
+        let builder = &mut self.builder;
+        let wide_index = builder.widen(index);
+        let element = if let Some(range) = targets.and_then(|targets| targets.contiguous()) {
+            let (first, last) = (i64::from(*range.start()), i64::from(*range.end()));
+            let distance = builder.ins().iadd_imm_s(index, -first);
+            let outside =
+                builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, distance, last - first);
+            builder.divert_if(outside, |builder| {
+                let element = builder.checked_element(table, wide_index, Trap::UndefinedElement);
+                refuse_element(builder, element);
+            });
+            builder.element_address(table, wide_index)
+        } else {
+            let element = builder.checked_element(table, wide_index, Trap::UndefinedElement);
+            let flags = builder.element_flags();
+            let tag_offset = 4 - code_offset_position(builder);
+            let tag = builder.ins().load(types::I32, flags, element, tag_offset);
+            let differs = builder.ins().icmp_imm_u(IntCC::NotEqual, tag, i64::from(type_tag(ty)));
+            builder.divert_if(differs, |builder| refuse_element(builder, element));
+            element
+        };
+        if let Some(function) = targets.and_then(|targets| targets.only) {
+            return self.call_direct(function, is_tail);
+        }
+        let (flags, position) = (builder.element_flags(), code_offset_position(builder));
+        let offset = builder.ins().uload32(flags, element, position);
+        self.call_code(offset, ty, is_tail);
+        Ok(())
+    }
+
+    /// Calls the function at a code offset, which is known to have this type.
+    fn call_code(&mut self, offset: Value, ty: TypeId, is_tail: bool) {
+        let environment = self.builder.environment;
+        let start = self.builder.address_of(Symbol::CodeStart);
+        let address = self.builder.ins().iadd(start, offset);
+        let import = || self.builder.import_signature(environment.internal_signature(ty));
+        let signature = *self.signatures.entry(ty).or_insert_with(import);
+        let may_throw = environment.plan.effects.type_may_throw(ty);
+        self.call_wasm(Callee::Computed(signature, address), ty, is_tail, may_throw);
+    }
+
+    fn call_wasm(&mut self, callee: Callee, ty: TypeId, is_tail: bool, may_throw: bool) {
+        let mut arguments = Values::from_iter(self.builder.base_argument());
+        arguments.extend(self.pop_many(self.builder.environment.unit.types[ty].parameters.len()));
+        if is_tail {
+            let ins = self.builder.ins();
+            match callee {
+                Callee::Named(callee) => ins.return_call(callee, &arguments),
+                Callee::Computed(signature, address) => {
+                    ins.return_call_indirect(signature, address, &arguments)
+                }
+            };
+            self.is_reachable = false;
+        } else {
+            let landing = if may_throw { self.landing(self.frames.len()) } else { None };
+            let results = self.machine_call(callee, &arguments, landing);
+            self.stack.extend(results);
+        }
+    }
+
+    /// A call whose exceptions go to `landing`, or else to the caller.
+    pub(super) fn machine_call(
+        &mut self,
+        callee: Callee,
+        arguments: &[Value],
+        landing: Option<Block>,
+    ) -> Values {
+        let builder = &mut self.builder;
+        let Some(landing) = landing else {
+            let call = match callee {
+                Callee::Named(callee) => builder.ins().call(callee, arguments),
+                Callee::Computed(signature, address) => {
+                    builder.ins().call_indirect(signature, address, arguments)
+                }
+            };
+            return Values::from_slice(builder.inst_results(call));
+        };
+
+        let next = builder.create_block();
+        let dfg = &mut builder.func.dfg;
+        let signature = match callee {
+            Callee::Named(callee) => dfg.ext_funcs[callee].signature,
+            Callee::Computed(signature, _) => signature,
+        };
+        let types: Vec<_> =
+            dfg.signatures[signature].returns.iter().map(|r| r.value_type).collect();
+        let returned: Vec<_> = (0..types.len() as u32).map(BlockArg::TryCallRet).collect();
+        let normal = dfg.block_call(next, &returned);
+        let catch_all =
+            ExceptionTableItem::Default(dfg.block_call(landing, &[BlockArg::TryCallExn(0)]));
+        let table =
+            dfg.exception_tables.push(ExceptionTableData::new(signature, normal, [catch_all]));
+        let results = types.into_iter().map(|ty| builder.append_block_param(next, ty)).collect();
+        match callee {
+            Callee::Named(callee) => builder.ins().try_call(callee, arguments, table),
+            Callee::Computed(_, address) => {
+                builder.ins().try_call_indirect(address, arguments, table)
+            }
+        };
+        builder.enter(next);
+        results
+    }
+}
+
+/// Traps, for an element that is known not to be a function of the right type.
+fn refuse_element(builder: &mut Builder, element: Value) {
+    let flags = builder.element_flags();
+    let reference = builder.ins().load(types::I64, flags, element, 0);
+    builder.trap_if_zero(reference, Trap::UninitializedElement);
+    builder.trap(Trap::IndirectCallTypeMismatch);
+}
+
+/// Where the low half of a table's element is.
+fn code_offset_position(builder: &Builder) -> i32 {
+    match builder.environment.backend.isa().endianness() {
+        Endianness::Little => 0,
+        Endianness::Big => 4,
+    }
+}

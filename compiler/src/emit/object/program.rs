@@ -1,0 +1,186 @@
+//! The [`Program`] record, which tells the runtime everything about the code.
+
+use object::write::{Symbol as ObjectSymbol, SymbolSection};
+use object::{SymbolFlags, SymbolKind, SymbolScope};
+use rustc_hash::FxHashMap;
+use wasmweld_runtime::abi::{
+    self, Address, Builtin, DirectoryGrant, Entry, Handler, Program, Span, VariableGrant, flags,
+    kind, step,
+};
+
+use super::backtrace::Backtraces;
+use super::data::Data;
+use super::text::Text;
+use super::{Input, import, state};
+use crate::codegen::{Symbol, pages_to_bytes};
+use crate::flatten::{Item, Step};
+use crate::options::{Emit, Options};
+use crate::types::ValueType;
+
+pub fn write(data: &mut Data, input: Input, text: &Text) {
+    let Input { unit, code, options, .. } = input;
+    let mut backtraces = Backtraces::new(input, text);
+    let tags: Vec<_> = unit.tags.values().map(|tag| backtraces.string(&tag.name)).collect();
+    let payloads = unit.tags.values().map(|tag| unit.types[tag.ty].parameters.len() as u64);
+    let (image, steps) = (state::image(data, input, text), steps(data, input, text));
+    let (entries, directories, variables) =
+        (entries(data, input, text), directories(data, options), variables(data, options));
+    let program = Program {
+        flags: program_flags(input),
+        main: main(data, options),
+        code: Span::new(data.address_in(text.section, 0), text.length),
+        cpu_features: data.bytes(options.target.features().join(",").as_bytes()),
+        largest_frame: code.functions.iter().map(|f| f.frame_size.into()).max().unwrap_or(0),
+        state_size: code.layout.size.into(),
+        state_image: data.bytes(&image),
+        memories: data.array(&state::memories(input)),
+        tables: data.array(&state::tables(input, text)),
+        steps: data.array(&steps),
+        entries: data.array(&entries),
+        directories: data.array(&directories),
+        variables: data.array(&variables),
+        payload_slots: payloads.max().unwrap_or(0),
+        tags: data.array(&tags),
+        handlers: data.array(&handlers(input, text)),
+        functions: data.array(&backtraces.functions),
+        scopes: data.array(&backtraces.scopes),
+        sites: data.bytes(&backtraces.sites),
+        strings: data.bytes(&backtraces.strings),
+    };
+    let (section, value) = data.records(&[program]);
+    data.object.add_symbol(ObjectSymbol {
+        name: abi::PROGRAM_SYMBOL.into(),
+        value,
+        size: size_of::<Program>() as u64,
+        kind: SymbolKind::Data,
+        scope: if options.emit.is_library() {
+            SymbolScope::Compilation
+        } else {
+            SymbolScope::Linkage
+        },
+        weak: false,
+        section: SymbolSection::Section(section),
+        flags: SymbolFlags::None,
+    });
+}
+
+fn program_flags(Input { code, options, .. }: Input) -> u64 {
+    let bits = [
+        (code.layout.fixed_base, flags::FIXED_BASE),
+        (code.layout.signals, flags::SIGNALS),
+        (code.layout.stack_checks, flags::STACK_CHECKS),
+        (options.grants.allow_all, flags::ALLOW_ALL),
+    ];
+    bits.into_iter().filter_map(|(is_set, bit)| is_set.then_some(bit)).sum()
+}
+
+fn main(data: &mut Data, options: &Options) -> Address {
+    let main = match options.emit {
+        Emit::Script { .. } => Builtin::MainScript,
+        Emit::Executable if options.invoke.is_some() => Builtin::MainInvoke,
+        Emit::Executable => Builtin::MainCommand,
+        _ => return Address::default(),
+    };
+    let symbol = import(data.object, main.symbol(), SymbolScope::Linkage);
+    data.address_of(symbol, 0)
+}
+
+fn steps(data: &mut Data, Input { unit, plan, code, .. }: Input, text: &Text) -> Vec<abi::Step> {
+    // The instances of one module share its segments, unless the runtime takes the very pages.
+    let mut written = FxHashMap::default();
+    let convert = |&unit_step: &Step| {
+        let (kind, target, offset, source) = match unit_step {
+            Step::WriteMemory { memory, offset, segment } => {
+                let bytes = unit.data_segments[segment].bytes();
+                let source = match code.layout.fixed_base && Data::is_mapped(bytes) {
+                    true => data.mapped_segment(bytes, offset),
+                    false => {
+                        *written.entry(bytes.as_ptr_range()).or_insert_with(|| data.bytes(bytes))
+                    }
+                };
+                (step::WRITE_MEMORY, memory.as_u32(), offset, source)
+            }
+            Step::WriteTable { table, .. } if plan.tables[table].fixed.is_some() => {
+                (step::NOTHING, 0, 0, Span::default())
+            }
+            Step::WriteTable { table, offset, segment } => {
+                let source =
+                    state::elements(data, text, unit, &unit.element_segments[segment].elements);
+                (step::WRITE_TABLE, table.as_u32(), offset, source)
+            }
+            Step::Call(function) => {
+                (step::CALL, text.offset(Symbol::Entry(function)), 0, Span::default())
+            }
+            Step::RequireMemory { memory, pages } => {
+                let bytes = pages_to_bytes(&unit.memories[memory].ty, pages);
+                (step::REQUIRE_MEMORY, memory.as_u32(), bytes, Span::default())
+            }
+            Step::RequireTable { table, elements } => {
+                (step::REQUIRE_TABLE, table.as_u32(), elements, Span::default())
+            }
+        };
+        abi::Step { kind, target, offset, source }
+    };
+    unit.steps.iter().map(convert).collect()
+}
+
+fn entries(data: &mut Data, Input { unit, plan, .. }: Input, text: &Text) -> Vec<Entry> {
+    let entry = |&index: &usize| {
+        let export = &unit.exports[index];
+        let (parameters, results) = match export.item {
+            Item::Function(function) => {
+                let ty = &unit.types[unit.functions[function].ty];
+                (kinds(&ty.parameters), kinds(&ty.results))
+            }
+            Item::Global(global) => (Vec::new(), kinds(&[unit.globals[global].ty.value])),
+            _ => return None,
+        };
+        Some(Entry {
+            name: data.array(export.name.as_bytes()),
+            parameters: data.array(&parameters),
+            results: data.array(&results),
+            code: text.offset(Symbol::entry(export.item)?).into(),
+        })
+    };
+    plan.entries.iter().filter_map(entry).collect()
+}
+
+fn kinds(types: &[ValueType]) -> Vec<u8> {
+    let kind = |ty: &ValueType| match ty {
+        ValueType::I32 => kind::I32,
+        ValueType::I64 => kind::I64,
+        ValueType::F32 => kind::F32,
+        ValueType::F64 => kind::F64,
+        ValueType::V128 => kind::V128,
+        ValueType::Reference(_) => kind::REFERENCE,
+    };
+    types.iter().map(kind).collect()
+}
+
+fn directories(data: &mut Data, options: &Options) -> Vec<DirectoryGrant> {
+    let grant = |(host, guest): &(std::path::PathBuf, String)| DirectoryGrant {
+        host: data.bytes(host.as_os_str().as_encoded_bytes()),
+        guest: data.bytes(guest.as_bytes()),
+    };
+    options.grants.directories.iter().map(grant).collect()
+}
+
+fn variables(data: &mut Data, options: &Options) -> Vec<VariableGrant> {
+    let grant = |(name, value): &(String, Option<String>)| {
+        let text = value.as_ref().map_or_else(|| name.clone(), |value| format!("{name}={value}"));
+        VariableGrant { text: data.bytes(text.as_bytes()) }
+    };
+    options.grants.variables.iter().map(grant).collect()
+}
+
+fn handlers(input: Input, text: &Text) -> Vec<Handler> {
+    let functions = input.code.functions.iter().zip(&text.offsets);
+    let handlers = functions.flat_map(|(function, &start)| {
+        function.handlers.iter().map(move |handler| Handler {
+            return_address: start + handler.return_address,
+            landing_pad: start + handler.landing_pad,
+            frame_size: handler.frame_size,
+        })
+    });
+    handlers.collect()
+}

@@ -1,0 +1,112 @@
+//! The first value of an instance's state, and the plans for its memories and tables.
+
+use wasmweld_runtime::abi::state::Header;
+use wasmweld_runtime::abi::{MemoryPlan, Span, TablePlan};
+
+use super::Input;
+use super::data::Data;
+use super::text::Text;
+use crate::codegen::{StateOffset, pages_to_bytes};
+use crate::flatten::{FunctionId, Unit, Value};
+use crate::types::{AddressType, HeapType};
+
+pub fn image(data: &Data, input: Input, text: &Text) -> Vec<u8> {
+    let Input { unit, plan, .. } = input;
+    let layout = &input.code.layout;
+    let mut image = vec![0; layout.image_size as usize - size_of::<Header>()];
+    let mut put = |at: Option<StateOffset>, bytes: &[u8]| {
+        if let Some(StateOffset(offset)) = at {
+            image[(layout.image_size - offset) as usize..][..bytes.len()].copy_from_slice(bytes);
+        }
+    };
+    for (id, global) in &unit.globals {
+        let bytes = match global.initial {
+            Value::I32(bits) | Value::F32(bits) => data.encode(&[bits]).bytes,
+            Value::I64(bits) | Value::F64(bits) => data.encode(&[bits]).bytes,
+            Value::V128(bits) => bits.to_le_bytes().to_vec(),
+            reference => data.encode(&[text.reference(unit, function_of(reference))]).bytes,
+        };
+        put(layout.globals[id], &bytes);
+    }
+    for (id, segment) in &unit.data_segments {
+        put(layout.data_lengths[id], &data.encode(&[segment.range.len() as u64]).bytes);
+    }
+    for (id, segment) in &unit.element_segments {
+        put(layout.element_lengths[id], &data.encode(&[segment.elements.len() as u64]).bytes);
+    }
+    for (id, facts) in &plan.tables {
+        if let Some(fixed) = &facts.fixed {
+            put(layout.tables[id].inline, &encode_elements(data, text, unit, &fixed.elements));
+        }
+    }
+    image
+}
+
+pub fn memories(input: Input) -> Vec<MemoryPlan> {
+    let plan = |(id, layout): (_, &crate::codegen::MemoryLayout)| {
+        let ty = &input.unit.memories[id].ty;
+        let addressable = match ty.address {
+            // The count of pages must fit 32 bits too.
+            AddressType::I32 => pages_to_bytes(ty, u32::MAX.into()).min(1 << 32),
+            AddressType::I64 => u64::MAX,
+        };
+        MemoryPlan {
+            state: layout.state.0.into(),
+            initial_bytes: pages_to_bytes(ty, ty.limits.minimum),
+            maximum_bytes: ty.limits.maximum.map_or(addressable, |pages| pages_to_bytes(ty, pages)),
+            reservation: layout.reservation.unwrap_or(0),
+            page_size_log2: ty.page_size_log2.into(),
+            is_primary: layout.is_primary.into(),
+        }
+    };
+    input.code.layout.memories.iter().map(plan).collect()
+}
+
+pub fn tables(input: Input, text: &Text) -> Vec<TablePlan> {
+    let plan = |(id, layout): (_, &crate::codegen::TableLayout)| {
+        let table = &input.unit.tables[id];
+        let addressable = match table.ty.address {
+            AddressType::I32 => u32::MAX.into(),
+            AddressType::I64 => u64::MAX,
+        };
+        let initial = function_of(table.initial).filter(|_| input.plan.tables[id].fixed.is_none());
+        TablePlan {
+            state: layout.state.0.into(),
+            inline_elements: layout.inline.map_or(0, |offset| offset.0.into()),
+            initial_length: table.ty.limits.minimum,
+            maximum_length: table.ty.limits.maximum.unwrap_or(addressable),
+            initial_element: text.reference(input.unit, initial),
+            holds_exceptions: (table.ty.element.heap == HeapType::Exception).into(),
+        }
+    };
+    input.code.layout.tables.iter().map(plan).collect()
+}
+
+/// Writes references as a table holds them.
+pub fn elements(
+    data: &mut Data,
+    text: &Text,
+    unit: &Unit,
+    elements: &[Option<FunctionId>],
+) -> Span<u8> {
+    let bytes = encode_elements(data, text, unit, elements);
+    data.bytes(&bytes)
+}
+
+fn encode_elements(
+    data: &Data,
+    text: &Text,
+    unit: &Unit,
+    elements: &[Option<FunctionId>],
+) -> Vec<u8> {
+    let references: Vec<_> =
+        elements.iter().map(|&element| text.reference(unit, element)).collect();
+    data.encode(&references).bytes
+}
+
+fn function_of(reference: Value) -> Option<FunctionId> {
+    match reference {
+        Value::Function(function) => Some(function),
+        _ => None,
+    }
+}

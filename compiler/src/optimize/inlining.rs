@@ -1,0 +1,205 @@
+//! Decides which calls are replaced by their callee's body, and so which functions remain.
+//!
+//! Callees are decided before their callers, so a size here includes what was inlined into it.
+//! A decision holds wherever the caller's body appears. Instances make no difference.
+
+use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap};
+
+use super::TableFacts;
+use super::reachability::Reachable;
+use super::summary::{CallSite, Callee, Summary};
+use crate::flatten::{Body, FunctionId, TableId, Unit};
+use crate::options::Optimization;
+use crate::tune;
+
+/// Translation recurses this deep at most.
+const DEEPEST: u8 = 12;
+
+#[derive(Debug, Default)]
+pub struct Inlining {
+    /// The functions that need code of their own. Each follows its first caller.
+    pub compiled: Vec<FunctionId>,
+    functions: SecondaryMap<FunctionId, Expansion>,
+}
+
+/// A function with its inlined callees.
+#[derive(Clone, Debug, Default)]
+pub struct Expansion {
+    /// The positions of the calls to inline, in order.
+    inlined: Vec<u32>,
+    pub size: u32,
+    /// How many locals it needs at once.
+    pub locals: u32,
+    pub blocks: u32,
+    /// Whether any call remains.
+    pub calls: bool,
+    has_loop: bool,
+    /// How deeply inlined calls nest, plus one. Zero until the function is decided.
+    depth: u8,
+}
+
+impl Inlining {
+    pub fn inlines(&self, caller: FunctionId, position: u32) -> bool {
+        self.functions[caller].inlined.binary_search(&position).is_ok()
+    }
+
+    pub fn expansion(&self, function: FunctionId) -> &Expansion {
+        &self.functions[function]
+    }
+}
+
+pub fn plan(
+    unit: &Unit,
+    reachable: &Reachable,
+    tables: &PrimaryMap<TableId, TableFacts>,
+    optimization: Optimization,
+) -> Inlining {
+    let graph = CallGraph { reachable, tables };
+    let (callers_first, callees_first) = graph.orders();
+    let mut planner = Planner {
+        unit,
+        graph: &graph,
+        enabled: optimization == Optimization::Full,
+        call_counts: SecondaryMap::new(),
+        inlining: Inlining::default(),
+    };
+    for &caller in &callees_first {
+        for callee in graph.summary(caller).calls.iter().filter_map(|call| graph.callee(call)) {
+            planner.call_counts[callee] += 1;
+        }
+    }
+    callees_first.iter().for_each(|&function| planner.decide(function));
+
+    let mut inlining = planner.inlining;
+    let mut called = reachable.escaping.clone();
+    for &caller in &callers_first {
+        let calls = graph.summary(caller).calls.iter();
+        let remaining = calls.filter(|call| !inlining.inlines(caller, call.position));
+        called.extend(remaining.filter_map(|call| graph.callee(call)));
+    }
+    inlining.compiled = callers_first.into_iter().filter(|&f| called.contains(f)).collect();
+    inlining
+}
+
+struct CallGraph<'a> {
+    reachable: &'a Reachable,
+    tables: &'a PrimaryMap<TableId, TableFacts>,
+}
+
+impl CallGraph<'_> {
+    fn summary(&self, function: FunctionId) -> &Summary {
+        self.reachable.summaries[function].as_ref().expect("a callee is reachable")
+    }
+
+    /// The function that a call reaches, if only one is possible.
+    fn callee(&self, call: &CallSite) -> Option<FunctionId> {
+        match call.callee {
+            Callee::Direct(function) => Some(function),
+            Callee::Indirect(table, ty) => self.tables[table].fixed.as_ref()?.targets(ty)?.only,
+            Callee::Reference(_) => None,
+        }
+    }
+
+    /// The preorder and the postorder of a depth-first walk.
+    fn orders(&self) -> (Vec<FunctionId>, Vec<FunctionId>) {
+        let (mut preorder, mut postorder) = (Vec::new(), Vec::new());
+        let mut seen = EntitySet::new();
+        let mut stack = Vec::new();
+        for root in self.reachable.escaping.iter() {
+            let mut next = Some(root);
+            loop {
+                if let Some(function) = next.filter(|&function| seen.insert(function)) {
+                    preorder.push(function);
+                    stack.push((function, self.summary(function).calls.iter()));
+                }
+                let Some((function, calls)) = stack.last_mut() else { break };
+                next = calls.find_map(|call| self.callee(call));
+                if next.is_none() {
+                    postorder.push(*function);
+                    stack.pop();
+                }
+            }
+        }
+        (preorder, postorder)
+    }
+}
+
+struct Planner<'a> {
+    unit: &'a Unit,
+    graph: &'a CallGraph<'a>,
+    enabled: bool,
+    call_counts: SecondaryMap<FunctionId, u32>,
+    inlining: Inlining,
+}
+
+impl Planner<'_> {
+    fn decide(&mut self, function: FunctionId) {
+        let summary = self.graph.summary(function);
+        let mut expansion = Expansion {
+            size: summary.size,
+            locals: summary.locals,
+            blocks: summary.blocks,
+            has_loop: summary.has_loop,
+            depth: 1,
+            ..Expansion::default()
+        };
+        let mut candidates: Vec<_> =
+            summary.calls.iter().filter_map(|c| self.candidate(c)).collect();
+        // The budget goes first to the calls that run most, and among those to the cheapest.
+        candidates.sort_by_key(|&(call, callee)| {
+            (std::cmp::Reverse(call.loop_depth), self.inlining.functions[callee].size)
+        });
+        for (call, id) in candidates {
+            let callee = &self.inlining.functions[id];
+            if self.is_worthwhile(call, id, summary, &expansion) {
+                expansion.inlined.push(call.position);
+                expansion.size += callee.size;
+                expansion.blocks += callee.blocks;
+                expansion.locals = expansion.locals.max(summary.locals + callee.locals);
+                expansion.calls |= callee.calls;
+                expansion.has_loop |= callee.has_loop;
+                expansion.depth = expansion.depth.max(callee.depth + 1);
+            }
+        }
+        expansion.calls |= expansion.inlined.len() < summary.calls.len();
+        expansion.inlined.sort_unstable();
+        self.inlining.functions[function] = expansion;
+    }
+
+    fn candidate<'c>(&self, call: &'c CallSite) -> Option<(&'c CallSite, FunctionId)> {
+        let callee = self.graph.callee(call).filter(|_| self.enabled && !call.is_tail)?;
+        let expansion = &self.inlining.functions[callee];
+        // An undecided callee is on a cycle with its caller. A tail call needs a frame to replace.
+        let possible = matches!(self.unit.functions[callee].body, Body::Wasm { .. })
+            && (1..DEEPEST).contains(&expansion.depth)
+            && expansion.locals <= 256
+            && !self.graph.summary(callee).calls.iter().any(|call| call.is_tail);
+        possible.then_some((call, callee))
+    }
+
+    fn is_worthwhile(
+        &self,
+        call: &CallSite,
+        id: FunctionId,
+        own: &Summary,
+        caller: &Expansion,
+    ) -> bool {
+        let callee = &self.inlining.functions[id];
+        if callee.size <= tune("TINY", 6) {
+            return true;
+        }
+        if call.is_cold {
+            return false;
+        }
+        let is_only_call = self.call_counts[id] == 1 && !self.graph.reachable.escaping.contains(id);
+        let limit = if is_only_call {
+            if callee.has_loop { tune("ONCELOOP", 100) } else { tune("ONCE", 300) }
+        } else if call.loop_depth > 0 {
+            tune("INLOOP", 60) + tune("CONSTARG", 10) * u32::from(call.constant_arguments.min(3))
+        } else {
+            tune("SMALL", 20)
+        };
+        callee.size <= limit
+            && caller.size + callee.size <= own.size * tune("GROW", 15) / 10 + tune("ROOM", 300)
+    }
+}

@@ -1,0 +1,87 @@
+//! The fourth phase: facts about the whole program, and the plan that code generation follows.
+//! The unit itself is never rewritten.
+
+mod advice;
+mod effects;
+mod entries;
+mod inlining;
+mod reachability;
+mod summary;
+mod tables;
+
+use cranelift_entity::{EntitySet, PrimaryMap};
+
+pub use effects::Effects;
+pub use inlining::Inlining;
+pub use tables::FixedTable;
+
+use crate::error::{Diagnostic, Result};
+use crate::flatten::{GlobalId, Item, MemoryId, TableId, Unit};
+use crate::options::Options;
+
+pub fn optimize(unit: &Unit, options: &Options) -> Result<Plan> {
+    let entries = entries::select(unit, options)?;
+    let reachable = reachability::explore(unit, &entries, options)?;
+    let tables = tables::analyze(unit, &reachable, options);
+    let effects = effects::analyze(unit, &reachable);
+    let inlining = inlining::plan(unit, &reachable, &tables, options.optimization);
+
+    let mut written_globals = EntitySet::new();
+    let mut memories: PrimaryMap<_, _> = unit.memories.keys().map(|_| Usage::default()).collect();
+    for summary in reachable.summaries.values().flatten() {
+        written_globals.extend(summary.written_globals.iter().copied());
+        for (memory, usage) in &summary.memories {
+            memories[*memory].merge(usage);
+        }
+    }
+    // A library's host can write what is exported.
+    for export in unit.exports.iter().filter(|_| options.emit.is_library()) {
+        match export.item {
+            Item::Global(global) if unit.globals[global].ty.mutable => {
+                written_globals.insert(global);
+            }
+            Item::Memory(memory) => memories[memory].grows = true,
+            _ => {}
+        }
+    }
+
+    let warnings = advice::advise(unit, options);
+    Ok(Plan { warnings, entries, written_globals, memories, tables, effects, inlining })
+}
+
+#[derive(Debug)]
+pub struct Plan {
+    pub warnings: Vec<Diagnostic>,
+    /// The exports that can be called or read from outside, as indices into the unit's.
+    pub entries: Vec<usize>,
+    /// Every other global is a constant.
+    pub written_globals: EntitySet<GlobalId>,
+    pub memories: PrimaryMap<MemoryId, Usage>,
+    pub tables: PrimaryMap<TableId, TableFacts>,
+    pub effects: Effects,
+    pub inlining: Inlining,
+}
+
+/// What code does with one memory.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Usage {
+    pub accesses: u64,
+    /// The largest static offset of any access.
+    pub largest_offset: u64,
+    pub grows: bool,
+}
+
+impl Usage {
+    fn merge(&mut self, other: &Self) {
+        self.accesses += other.accesses;
+        self.largest_offset = self.largest_offset.max(other.largest_offset);
+        self.grows |= other.grows;
+    }
+}
+
+#[derive(Debug)]
+pub struct TableFacts {
+    pub grows: bool,
+    /// The contents, if they are the same whenever code looks.
+    pub fixed: Option<FixedTable>,
+}
