@@ -40,10 +40,6 @@ fn carry() -> io::Result<()> {
 
     let mut objects = String::new();
     for architecture in Architecture::ALL {
-        // Until the crate has a runtime, there is none to carry.
-        if !fs::read_to_string(source.join("lib.rs"))?.contains("feature = \"runtime\"") {
-            break;
-        }
         let Some((toolchain, triple)) = choose_toolchain(architecture)? else { continue };
         let object = recipe::compile_runtime(&toolchain, &triple, &source, &out.join(&triple))?;
         objects += &format!("(Architecture::{architecture:?}, include_bytes!({object:?})),\n");
