@@ -149,7 +149,7 @@ impl Processor {
     }
 
     pub fn has_feature(&mut self, feature: &[u8]) -> bool {
-        let is_present = |bit| self.facilities[usize::from(bit / 64_u8)] << (bit % 64) >> 63 != 0;
+        let is_present = |bit: u8| self.facilities[usize::from(bit / 64)] << (bit % 64) >> 63 != 0;
         look_up(&FACILITIES, feature).is_none_or(is_present)
     }
 }
