@@ -2,6 +2,7 @@
 
 mod architecture;
 mod cpu;
+mod emulator;
 
 use std::path::PathBuf;
 
@@ -75,23 +76,6 @@ impl Target {
         let message = "SIMD needs the V extension, which the target's CPU lacks";
         Err(Diagnostic::new(Kind::Unsupported("simd"), message)
             .help("pass `--cpu rv64gcv`, or add `+v` to the CPU's name"))
-    }
-
-    /// The QEMU that runs this target's executables, or `None` if they run as they are.
-    pub fn emulator(&self) -> Result<Option<PathBuf>> {
-        if Some(self.architecture) == Architecture::host() {
-            return Ok(None);
-        }
-        let name = format!("qemu-{}", self.architecture.name());
-        let found = search_path(&name).or_else(|| search_path(&format!("{name}-static")));
-        found.map(Some).ok_or_else(|| {
-            let message = format!(
-                "cannot run a program for {} here: `{name}` is not on PATH",
-                self.architecture.triple()
-            );
-            let help = "install QEMU (the package `qemu-user`), or pass `--runner COMMAND`";
-            Diagnostic::new(Kind::Toolchain, message).help(help).into()
-        })
     }
 
     /// Cranelift's back end, with the CPU's features enabled.
