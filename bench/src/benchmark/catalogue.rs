@@ -1,0 +1,100 @@
+//! The programs that are measured, and what each is given to do.
+
+use anyhow::Result;
+use std::path::PathBuf;
+use wasmweld_bench::recipes::clang::{Clang, Platform};
+use wasmweld_bench::recipes::libraries::Exceptions;
+use wasmweld_bench::recipes::several_modules::Graph;
+use wasmweld_bench::recipes::{programs, several_modules};
+use wasmweld_bench::tools;
+
+pub struct Program {
+    pub name: &'static str,
+    pub origin: Origin,
+    /// The file of `workloads/` that is its standard input.
+    pub workload: Option<&'static str>,
+    pub arguments: &'static [&'static str],
+    /// The installed folder that it reads as `/share`. It then reads `/workloads` too.
+    pub share: Option<&'static str>,
+    /// The same program as one module. Only that one counts towards a mean.
+    pub twin: Option<&'static str>,
+}
+
+pub enum Origin {
+    Source(fn(Clang) -> Result<PathBuf>),
+    Modules(fn(Clang) -> Result<Graph>),
+    SharedLibraries(fn(Clang) -> Result<Graph>),
+    /// A program that is published as wasm.
+    Installed(&'static str),
+    /// A module that needs a JavaScript host, and so is compiled and never run.
+    InstalledLibrary(&'static str),
+}
+
+pub const HELLO: Program = Program::new("hello", Origin::Source(programs::hello));
+
+pub const PROGRAMS: &[Program] = &[
+    Program::new("sqlite", Origin::Source(programs::sqlite)).reading("shop.sql"),
+    Program::new("zstd", Origin::Source(programs::zstd)),
+    Program::new("zlib", Origin::Source(programs::zlib)),
+    Program {
+        twin: Some("zlib"),
+        ..Program::new(
+            "zlib-shared",
+            Origin::SharedLibraries(several_modules::zlib_as_shared_library),
+        )
+    },
+    Program::new("lua", Origin::Source(|clang| programs::lua(clang, Exceptions::Standard)))
+        .reading("mixed.lua"),
+    Program::new("quickjs", Origin::Source(programs::quickjs)).reading("mixed.js"),
+    Program::new("sodium-symmetric", Origin::Source(programs::sodium_symmetric)),
+    Program::new("sodium-public-key", Origin::Source(programs::sodium_public_key)),
+    Program::new("boolector", Origin::Installed("wasm/boolector.wasm")).reading("arithmetic.smt2"),
+    Program {
+        // No banner and no footer, which has times in it.
+        arguments: &["-Q", "-T"],
+        share: Some("wasm/yosys-share"),
+        ..Program::new("yosys", Origin::Installed("wasm/yosys.wasm")).reading("synthesis.ys")
+    },
+    Program::new("text", Origin::Source(programs::text)),
+    Program::new("numeric", Origin::Source(programs::numeric)),
+    Program::new("imaging", Origin::Source(programs::imaging)),
+    Program::new("routes", Origin::Source(several_modules::routes_as_one_module)),
+    Program {
+        twin: Some("routes"),
+        ..Program::new("routes-split", Origin::Modules(several_modules::routes_as_three_modules))
+    },
+    Program::new("ruby", Origin::InstalledLibrary("wasm/ruby.wasm")),
+];
+
+impl Program {
+    const fn new(name: &'static str, origin: Origin) -> Self {
+        Self { name, origin, workload: None, arguments: &[], share: None, twin: None }
+    }
+
+    const fn reading(self, workload: &'static str) -> Self {
+        Self { workload: Some(workload), ..self }
+    }
+
+    pub fn can_run(&self) -> bool {
+        !matches!(self.origin, Origin::InstalledLibrary(_))
+    }
+
+    pub fn wasm(&self) -> Result<Graph> {
+        let clang = Clang::new(Platform::Wasm, "-O2");
+        let root = match self.origin {
+            Origin::Source(recipe) => recipe(clang)?,
+            Origin::Modules(recipe) | Origin::SharedLibraries(recipe) => return recipe(clang),
+            Origin::Installed(name) | Origin::InstalledLibrary(name) => tools::installed(name)?,
+        };
+        Ok(Graph { root, links: Vec::new() })
+    }
+
+    /// The directories that it is granted, each as `HOST::GUEST`.
+    pub fn directories(&self) -> Result<Vec<String>> {
+        let Some(share) = self.share else { return Ok(Vec::new()) };
+        Ok(vec![
+            format!("{}::/share", tools::installed(share)?.display()),
+            format!("{}::/workloads", tools::source("workloads").display()),
+        ])
+    }
+}

@@ -1,0 +1,115 @@
+//! The ways to run a program: wasmweld's, and its peers'.
+
+pub mod wasm2c;
+pub mod wasmtime;
+mod wasmweld;
+
+pub use wasmweld::Wasmweld;
+
+use crate::catalogue::{Origin, Program};
+use anyhow::Result;
+use clap::ValueEnum;
+use std::ffi::OsString;
+use std::fs::File;
+use std::io;
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use wasmweld_bench::process::{self, Finished};
+use wasmweld_bench::recipes::clang::{Clang, Platform};
+use wasmweld_bench::tools;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
+pub enum Engine {
+    /// Precompiled
+    Wasmtime,
+    /// Precompiled with inlining; the better of the two is the baseline
+    WasmtimeInlining,
+    /// An executable
+    Wasmweld,
+    /// The same executable, with transparent huge pages turned off
+    SmallPages,
+    /// A static library, called by a C host
+    Library,
+    /// wasm2c, then clang -O2
+    Wasm2c,
+    /// clang -O2 on the source
+    Native,
+}
+
+/// A program made ready for one engine, or in a few words why that engine cannot take it.
+pub type Prepared = Result<Runner, &'static str>;
+
+impl Engine {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Wasmtime => "Wasmtime",
+            Self::WasmtimeInlining => "Wasmtime, inlining",
+            Self::Wasmweld => "wasmweld",
+            Self::SmallPages => "no huge pages",
+            Self::Library => "as a library",
+            Self::Wasm2c => "wasm2c + clang",
+            Self::Native => "native",
+        }
+    }
+
+    pub fn prepare(self, program: &Program, wasmweld: &Wasmweld) -> Result<Prepared> {
+        Ok(match self {
+            Self::Wasmtime => wasmtime::prepare(program, false)?,
+            Self::WasmtimeInlining => wasmtime::prepare(program, true)?,
+            Self::Wasmweld => Ok(Runner::new(wasmweld.executable(program)?)),
+            Self::SmallPages => {
+                Ok(Runner { huge_pages: false, ..Runner::new(wasmweld.executable(program)?) })
+            }
+            Self::Library => Ok(wasmweld.hosted_library(program)?),
+            Self::Wasm2c => wasm2c::build(program)?.map(|built| Runner::new(built.path)),
+            Self::Native => match program.origin {
+                Origin::Source(recipe) => {
+                    Ok(Runner::new(recipe(Clang::new(Platform::Native, "-O2"))?))
+                }
+                Origin::Modules(_) | Origin::SharedLibraries(_) => Err("see twin"),
+                Origin::Installed(_) | Origin::InstalledLibrary(_) => Err("no source"),
+            },
+        })
+    }
+}
+
+/// A command line, to which the program's own arguments are added.
+pub struct Runner {
+    pub executable: PathBuf,
+    arguments: Vec<OsString>,
+    huge_pages: bool,
+}
+
+impl Runner {
+    pub fn new(executable: PathBuf) -> Self {
+        Self { executable, arguments: Vec::new(), huge_pages: true }
+    }
+
+    fn with(mut self, arguments: impl IntoIterator<Item: Into<OsString>>) -> Self {
+        self.arguments.extend(arguments.into_iter().map(Into::into));
+        self
+    }
+
+    pub fn run(&self, program: &Program) -> Result<Finished> {
+        let mut command = Command::new(&self.executable);
+        command.args(&self.arguments).args(program.arguments);
+        command.stdin(match program.workload {
+            Some(name) => File::open(tools::source("workloads").join(name))?.into(),
+            None => Stdio::null(),
+        });
+        if !self.huge_pages {
+            // SAFETY: the function makes one system call, which is safe between fork and exec.
+            unsafe { command.pre_exec(disable_huge_pages) };
+        }
+        process::run(&mut command)
+    }
+}
+
+fn disable_huge_pages() -> io::Result<()> {
+    // SAFETY: this request takes only integers.
+    match unsafe { libc::prctl(libc::PR_SET_THP_DISABLE, 1_u64, 0_u64, 0_u64, 0_u64) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}

@@ -1,0 +1,46 @@
+//! Wasmtime's command line. It compiles for this processor unless told otherwise.
+
+use super::{Prepared, Runner};
+use crate::catalogue::{Origin, Program};
+use anyhow::Result;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use wasmweld_bench::cache::Step;
+use wasmweld_bench::process::{self, Cost};
+use wasmweld_bench::tools;
+
+pub fn executable() -> Result<PathBuf> {
+    tools::installed("bin/wasmtime")
+}
+
+pub fn prepare(program: &Program, inlining: bool) -> Result<Prepared> {
+    if matches!(program.origin, Origin::SharedLibraries(_)) {
+        return Ok(Err("no loader"));
+    }
+    let setting = if inlining { "-Cinlining=y" } else { "-Cinlining=n" };
+    let precompile = |wasm: &Path| -> Result<PathBuf> {
+        let output = format!("{}.cwasm", program.name);
+        let step = Step::new(executable()?).for_this_processor()?;
+        Ok(step
+            .arguments(["compile", setting, "-o", &output])
+            .inputs([wasm])
+            .produce(&output)?
+            .path)
+    };
+
+    let graph = program.wasm()?;
+    let mut runner = Runner::new(executable()?).with(["run", "--allow-precompiled", setting]);
+    for directory in program.directories()? {
+        runner = runner.with(["--dir", &directory]);
+    }
+    for (name, wasm) in &graph.links {
+        runner = runner.with([format!("--preload={name}={}", precompile(wasm)?.display())]);
+    }
+    Ok(Ok(runner.with([precompile(&graph.root)?])))
+}
+
+/// Runs `wasmtime compile` with its default settings.
+pub fn compile(wasm: &Path, output: &Path) -> Result<Cost> {
+    let mut command = Command::new(executable()?);
+    Ok(process::run(command.arg("compile").arg(wasm).arg("-o").arg(output))?.cost)
+}

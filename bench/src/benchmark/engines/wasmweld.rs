@@ -1,0 +1,89 @@
+//! The compiler under measurement. What it builds is kept for this run alone.
+
+use super::Runner;
+use crate::catalogue::Program;
+use anyhow::{Context, Result};
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use tempfile::TempDir;
+use wasmweld_bench::process::{self, Cost};
+use wasmweld_bench::recipes::clang::CLANG;
+use wasmweld_bench::recipes::several_modules::Graph;
+use wasmweld_bench::tools;
+
+pub struct Wasmweld {
+    compiler: PathBuf,
+    outputs: TempDir,
+}
+
+impl Wasmweld {
+    pub fn new(compiler: &Path) -> Result<Self> {
+        // A copy, so that rebuilding the compiler does not change it in the middle of a run.
+        let outputs = TempDir::with_prefix("wasmweld-bench-")?;
+        let copy = outputs.path().join("wasmweld");
+        std::fs::copy(compiler, &copy)
+            .with_context(|| format!("cannot read {}", compiler.display()))?;
+        Ok(Self { compiler: copy, outputs })
+    }
+
+    /// The path for an output of this run.
+    pub fn output(&self, name: &str) -> PathBuf {
+        self.outputs.path().join(name)
+    }
+
+    /// Builds `program` as the output `name`: an executable, or an object if it cannot run alone.
+    pub fn build(&self, program: &Program, flags: &[&str], name: &str) -> Result<Cost> {
+        let mut command = self.command(&program.wasm()?, name);
+        if !program.can_run() {
+            command.args(["--emit", "obj"]);
+        }
+        for directory in program.directories()? {
+            command.args(["--dir", &directory]);
+        }
+        Ok(process::run(command.args(flags))?.cost)
+    }
+
+    /// The executable with default settings, which is the output named after the program.
+    pub fn executable(&self, program: &Program) -> Result<PathBuf> {
+        let path = self.output(program.name);
+        if !path.exists() {
+            self.build(program, &[], program.name)?;
+        }
+        Ok(path)
+    }
+
+    pub fn hosted_library(&self, program: &Program) -> Result<Runner> {
+        let name = format!("{}-host", program.name);
+        let host = self.link_with_host(&program.wasm()?, "library.c", &[], &name)?;
+        Ok(Runner::new(host).with(program.directories()?).with(["--"]))
+    }
+
+    /// Builds `graph` as the static library `guest`, and links it with a C file of `hosts/`.
+    pub fn link_with_host(
+        &self,
+        graph: &Graph,
+        host: &str,
+        flags: &[&OsStr],
+        name: &str,
+    ) -> Result<PathBuf> {
+        process::run(self.command(graph, "guest.a").args(["--emit=staticlib", "--name=guest"]))?;
+        let mut clang = Command::new(CLANG);
+        clang.current_dir(&self.outputs).args(["-O2", "-fuse-ld=lld", "-I.", "-o", name]);
+        process::run(clang.arg(tools::source("hosts").join(host)).arg("guest.a").args(flags))?;
+        Ok(self.output(name))
+    }
+
+    fn command(&self, graph: &Graph, name: &str) -> Command {
+        let mut command = Command::new(&self.compiler);
+        command
+            .args(["build", "--cpu", "native"])
+            .arg(&graph.root)
+            .arg("-o")
+            .arg(self.output(name));
+        for (import, wasm) in &graph.links {
+            command.arg(format!("--link={import}={}", wasm.display()));
+        }
+        command
+    }
+}

@@ -1,0 +1,102 @@
+//! Measures wasmweld beside its peers, and prints the results as Markdown.
+
+mod catalogue;
+mod engines;
+mod measures;
+mod report;
+mod samples;
+
+use anyhow::{Context, Result};
+use catalogue::Program;
+use clap::builder::PossibleValuesParser;
+use clap::{Parser, ValueEnum};
+use engines::{Engine, Wasmweld};
+use measures::{compilation, embedding, run_time, start_up};
+use samples::Clock;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+/// Measures wasmweld beside its peers. Lists are separated by commas, and default to everything.
+#[derive(Parser)]
+#[command(bin_name = "bench/run")]
+struct Arguments {
+    /// What to measure
+    #[arg(long, value_delimiter = ',')]
+    measure: Vec<Measure>,
+    /// Which programs to compile and run
+    #[arg(long, value_delimiter = ',', value_parser = program_names())]
+    programs: Vec<String>,
+    /// Which programs to leave out
+    #[arg(long, value_delimiter = ',', value_parser = program_names(), hide_possible_values = true)]
+    except: Vec<String>,
+    /// What to run the programs with
+    #[arg(long, value_delimiter = ',')]
+    engines: Vec<Engine>,
+    /// How often to repeat each measurement
+    #[arg(long, default_value = "3")]
+    rounds: NonZeroUsize,
+    /// Which time the tables show
+    #[arg(long, default_value = "wall")]
+    clock: Clock,
+    /// Also draw the run times, as SVG
+    #[arg(long, value_name = "FILE")]
+    chart: Option<PathBuf>,
+    /// The compiler to measure [default: a release build of this checkout]
+    #[arg(long, value_name = "FILE")]
+    wasmweld: PathBuf,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Measure {
+    /// Compile time, peak memory and size
+    Compile,
+    /// Run time
+    Run,
+    /// The start-up time and size of hello world
+    StartUp,
+    /// One call into a library, and one instantiation
+    Embedding,
+}
+
+fn program_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(catalogue::PROGRAMS.iter().map(|program| program.name))
+}
+
+fn is_selected<T: PartialEq>(selection: &[T], item: &T) -> bool {
+    selection.is_empty() || selection.contains(item)
+}
+
+fn main() -> Result<()> {
+    let arguments = Arguments::parse();
+    let (rounds, clock) = (arguments.rounds.get(), arguments.clock);
+    let wasmweld = Wasmweld::new(&arguments.wasmweld)?;
+    let programs: Vec<&Program> = (catalogue::PROGRAMS.iter())
+        .filter(|program| is_selected(&arguments.programs, &program.name.to_owned()))
+        .filter(|program| !arguments.except.iter().any(|name| name == program.name))
+        .collect();
+    let mut engines = Engine::value_variants().to_vec();
+    engines.retain(|engine| is_selected(&arguments.engines, engine));
+    let wanted = |measure| is_selected(&arguments.measure, &measure);
+
+    println!("{}", report::conditions(rounds, clock)?);
+    // First, since the executables that it builds are the ones that are then run.
+    if wanted(Measure::Compile) {
+        let rows = compilation::measure(&programs, &engines, &wasmweld, rounds)?;
+        println!("{}", report::compilation(&rows, clock));
+    }
+    if wanted(Measure::Run) {
+        let rows = run_time::measure(&programs, &engines, &wasmweld, rounds)?;
+        println!("{}", report::run_time(&rows, clock));
+        if let Some(file) = &arguments.chart {
+            std::fs::write(file, report::chart(&rows, clock))
+                .with_context(|| format!("cannot write {}", file.display()))?;
+        }
+    }
+    if wanted(Measure::StartUp) {
+        println!("{}", report::start_up(&start_up::measure(&wasmweld, rounds)?, clock));
+    }
+    if wanted(Measure::Embedding) {
+        println!("{}", report::embedding(&embedding::measure(&wasmweld, rounds)?));
+    }
+    Ok(())
+}

@@ -1,0 +1,6 @@
+//! What is measured, a file each. These gather samples, and `report` presents them.
+
+pub mod compilation;
+pub mod embedding;
+pub mod run_time;
+pub mod start_up;
