@@ -5,23 +5,36 @@ mod advice;
 mod effects;
 mod entries;
 mod inlining;
+mod multiplication;
 mod reachability;
 mod summary;
 mod tables;
 
 use cranelift_entity::{EntitySet, PrimaryMap};
+use rustc_hash::FxHashMap;
 
 pub use effects::Effects;
 pub use inlining::Inlining;
+pub use multiplication::WideMultiplication;
 pub use tables::FixedTable;
 
 use crate::error::{Diagnostic, Result};
-use crate::flatten::{GlobalId, Item, MemoryId, TableId, Unit};
-use crate::options::Options;
+use crate::flatten::{FunctionId, GlobalId, Item, MemoryId, TableId, Unit};
+use crate::options::{Optimization, Options};
 
 pub fn optimize(unit: &Unit, options: &Options) -> Result<Plan> {
     let entries = entries::select(unit, options)?;
-    let reachable = reachability::explore(unit, &entries, options)?;
+    let mut reachable = reachability::explore(unit, &entries, options)?;
+    let mut multiplications = FxHashMap::default();
+    if options.optimization == Optimization::Full {
+        for (function, summary) in reachable.summaries.iter_mut() {
+            let Some(summary) = summary else { continue };
+            if let Some(multiplication) = multiplication::recognize(unit, function) {
+                multiplications.insert(function, multiplication);
+                summary.size = WideMultiplication::SIZE;
+            }
+        }
+    }
     let tables = tables::analyze(unit, &reachable, options);
     let effects = effects::analyze(unit, &reachable);
     let inlining = inlining::plan(unit, &reachable, &tables, options.optimization);
@@ -46,7 +59,7 @@ pub fn optimize(unit: &Unit, options: &Options) -> Result<Plan> {
     }
 
     let warnings = advice::advise(unit, options);
-    Ok(Plan { warnings, entries, written_globals, memories, tables, effects, inlining })
+    Ok(Plan { warnings, entries, written_globals, memories, tables, effects, inlining, multiplications })
 }
 
 #[derive(Debug)]
@@ -60,6 +73,8 @@ pub struct Plan {
     pub tables: PrimaryMap<TableId, TableFacts>,
     pub effects: Effects,
     pub inlining: Inlining,
+    /// The functions whose body is replaced by the machine's multiplication.
+    pub multiplications: FxHashMap<FunctionId, WideMultiplication>,
 }
 
 /// What code does with one memory.

@@ -136,7 +136,11 @@ impl Translator<'_> {
     /// results there.
     fn body(&mut self) -> Result<()> {
         let Activation { function, instance, index, .. } = self.activation;
-        let unit = self.builder.environment.unit;
+        let Environment { unit, plan, .. } = self.builder.environment;
+        if let Some(multiplication) = plan.multiplications.get(&function) {
+            self.wide_multiplication(multiplication);
+            return Ok(());
+        }
         let ty = &unit.types[unit.functions[function].ty];
         let (declared, mut instructions) =
             Instructions::new(&instance.core, index).map_err(internal)?;

@@ -8,6 +8,7 @@ use wasmweld_runtime::abi::Trap;
 
 use super::Translator;
 use crate::flatten;
+use crate::optimize::WideMultiplication;
 
 impl Translator<'_> {
     pub(super) fn numeric(&mut self, operator: &Operator) -> bool {
@@ -227,6 +228,23 @@ impl Translator<'_> {
         let [x, y] = self.pop_array().map(|value| self.apply_unary(extend, I128, value));
         let product = self.builder.ins().imul(x, y);
         self.split(product)
+    }
+
+    /// Stands for the whole body of a function that was proven to do just this.
+    pub(super) fn wide_multiplication(&mut self, multiplication: &WideMultiplication) {
+        let [address, x_low, x_high, y_low, y_high] = self.pop_array();
+        self.stack.extend([x_low, y_low]);
+        let mut high = self.multiply_wide(Opcode::Uextend);
+        let low = self.pop();
+        for (x, y) in [(x_low, y_high), (x_high, y_low)] {
+            let cross = self.builder.ins().imul(x, y);
+            high = self.builder.ins().iadd(high, cross);
+        }
+        for (argument, position) in multiplication.stores {
+            self.locate(position);
+            self.stack.extend([address, if argument.offset == 0 { low } else { high }]);
+            self.store(argument);
+        }
     }
 
     /// Pushes the low half, and gives the high.
