@@ -1,6 +1,6 @@
 // A small processor with a register file, an arithmetic unit and a three-state controller.
 
-module arithmetic #(parameter WIDTH = 8) (
+module arithmetic #(parameter WIDTH = 48) (
     input [2:0] operation,
     input [WIDTH-1:0] a, b,
     output reg [WIDTH-1:0] result
@@ -11,13 +11,13 @@ module arithmetic #(parameter WIDTH = 8) (
         2: result = a & b;
         3: result = a | b;
         4: result = a ^ b;
-        5: result = a << b[2:0];
+        5: result = a << b[5:0];
         6: result = a < b;
         7: result = a * b;
     endcase
 endmodule
 
-module processor #(parameter WIDTH = 8) (
+module processor #(parameter WIDTH = 48) (
     input clock, reset,
     input [15:0] instruction,
     output reg [7:0] counter,
