@@ -1,12 +1,90 @@
 //! The third phase: the instance graph becomes one [`Unit`].
+//!
+//! Each instance's definitions get ids in the unit's index spaces, and its imports take the ids of
+//! the items that satisfy them. No function body is read.
 
+mod constant;
+mod functions;
+mod instance;
+mod names;
 mod unit;
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
 pub use unit::*;
 
 use crate::error::Result;
-use crate::resolve::Graph;
+use crate::read::CoreItem;
+use crate::resolve::{self, Graph};
 
-pub fn flatten(_graph: &Graph) -> Result<Unit> {
-    todo!()
+pub fn flatten(graph: &Graph) -> Result<Unit> {
+    let mut flattener = Flattener {
+        graph,
+        unit: Unit { types: graph.types.functions.clone(), ..Unit::default() },
+        first_functions: SecondaryMap::new(),
+        imported_functions: FxHashMap::default(),
+        names: Default::default(),
+    };
+    // Functions come first, because shared libraries call each other in cycles.
+    flattener.define_functions();
+    for &step in &graph.steps {
+        flattener.add_step(step);
+    }
+    for export in &graph.exports {
+        let item = flattener.item(export.item, flattener.wasi_memory(export.exporter));
+        flattener.unit.exports.push(Export { name: export.name.clone(), item });
+    }
+    Ok(flattener.unit)
+}
+
+struct Flattener<'a> {
+    graph: &'a Graph,
+    unit: Unit,
+    /// Where each instance's own functions start in the unit's.
+    first_functions: SecondaryMap<InstanceId, usize>,
+    /// The host's and WASI's functions, the latter once for each memory.
+    imported_functions: FxHashMap<(resolve::Item, Option<MemoryId>), FunctionId>,
+    names: names::Names,
+}
+
+impl Flattener<'_> {
+    fn add_step(&mut self, step: resolve::Step) {
+        let step = match step {
+            resolve::Step::Initialize(instance) => return self.add_instance(instance),
+            resolve::Step::Construct(function) => match self.defined_item(function) {
+                Item::Function(function) => Step::Call(function),
+                _ => unreachable!("a constructor is a function"),
+            },
+            resolve::Step::RequireSize(item, size) => match self.defined_item(item) {
+                Item::Memory(memory) => Step::RequireMemory { memory, pages: size },
+                Item::Table(table) => Step::RequireTable { table, elements: size },
+                _ => unreachable!("only memories and tables have a size"),
+            },
+        };
+        self.unit.steps.push(step);
+    }
+
+    /// A WASI function is bound to `memory`.
+    fn item(&mut self, item: resolve::Item, memory: Option<MemoryId>) -> Item {
+        match item {
+            resolve::Item::Defined { .. } => self.defined_item(item),
+            resolve::Item::Wasi(function) => Item::Function(self.wasi_function(function, memory)),
+            resolve::Item::Host(function) => Item::Function(self.host_function(function)),
+        }
+    }
+
+    fn defined_item(&self, item: resolve::Item) -> Item {
+        let resolve::Item::Defined { instance, item } = item else {
+            unreachable!("the host supplies only functions, and no step names one")
+        };
+        let spaces = || &self.unit.instances[instance];
+        match item {
+            CoreItem::Function(index) => Item::Function(self.defined_function(instance, index)),
+            CoreItem::Table(index) => Item::Table(spaces().tables[index as usize]),
+            CoreItem::Memory(index) => Item::Memory(spaces().memories[index as usize]),
+            CoreItem::Global(index) => Item::Global(spaces().globals[index as usize]),
+            CoreItem::Tag(index) => Item::Tag(spaces().tags[index as usize]),
+        }
+    }
 }

@@ -7,6 +7,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use wasmweld_runtime::abi::wasi;
 
 use crate::read::Core;
+pub use crate::resolve::{ImportName, InstanceId};
 use crate::types::{FunctionTypes, GlobalType, MemoryType, ReferenceType, TableType, TypeId};
 
 macro_rules! ids {
@@ -18,7 +19,6 @@ macro_rules! ids {
 }
 
 ids! {
-    InstanceId "instance",
     FunctionId "function",
     TableId "table",
     MemoryId "memory",
@@ -59,6 +59,8 @@ pub struct Instance {
     pub tags: Vec<TagId>,
     pub element_segments: Vec<ElementSegmentId>,
     pub data_segments: Vec<DataSegmentId>,
+    /// The steps that write its segments and call its start function.
+    pub steps: Range<usize>,
 }
 
 #[derive(Debug)]
@@ -79,12 +81,6 @@ pub enum Body {
     Host(ImportName),
     /// Traps when called.
     Undefined(ImportName),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct ImportName {
-    pub module: String,
-    pub field: Option<String>,
 }
 
 #[derive(Debug)]

@@ -1,17 +1,88 @@
 //! The second phase: every import is bound, which gives the graph of instances.
+//!
+//! Resolving is instantiation with no code run. Files are found by name (`by_name`), their imports
+//! are matched with what was found (`bind`), and the definitions of each module are evaluated in
+//! order (`instantiate`).
 
-use std::path::PathBuf;
+mod bind;
+mod by_name;
+mod exports;
+mod files;
+mod graph;
+mod instantiate;
+mod names;
+mod report;
+mod script;
+mod size;
+mod value;
+mod wasi;
+
 use std::sync::Arc;
 
-use crate::error::Result;
+use rustc_hash::FxHashMap;
+
+pub use files::find_file;
+pub use graph::*;
+pub use script::{ScriptInstance, ScriptResolver};
+pub use wasi::function_type as wasi_function_type;
+
+use crate::error::{Diagnostic, Error, Result};
 use crate::options::Options;
 use crate::read::{Module, Types};
+use crate::types::TypeId;
 
-pub fn resolve(_root: Arc<Module>, _types: Types, _options: &Options) -> Result<Graph> {
-    todo!()
+/// Instantiates the root, and reports in one go every import that cannot be bound.
+pub fn resolve(root: Arc<Module>, types: Types, options: &Options) -> Result<Graph> {
+    let mut files = files::Files::new(options, root);
+    let mut resolver = Resolver::new(types, options);
+    let outcome = resolver.link_by_name(&mut files).and_then(|root| match root {
+        Some(root) => resolver.export_root(root),
+        None => Ok(()),
+    });
+    resolver.errors.extend(outcome.err());
+    resolver.take_errors()?;
+    let mut graph = resolver.graph;
+    graph.warnings.extend(files.unused_links());
+    graph.files = files.paths();
+    Ok(graph)
 }
 
-pub struct Graph {
-    /// Every file that was read, the root's first.
-    pub files: Vec<PathBuf>,
+/// The graph under construction. A method that returns `Err` has met a limit, which ends the phase.
+/// Any other fault goes to `errors`, and the work goes on.
+struct Resolver<'a> {
+    options: &'a Options,
+    graph: Graph,
+    store: value::Store,
+    names: names::InstanceNames,
+    size: size::FlattenedSize,
+    wasi: wasi::Wasi,
+    host_functions: FxHashMap<(ImportName, TypeId), HostFunctionId>,
+    /// Whether code runs before the next instance is made, and so may grow a memory or a table.
+    has_run_code: bool,
+    errors: Vec<Diagnostic>,
+}
+
+impl<'a> Resolver<'a> {
+    fn new(mut types: Types, options: &'a Options) -> Self {
+        let mut store = value::Store::default();
+        let wasi = wasi::Wasi::new(&mut types, &mut store);
+        Self {
+            options,
+            graph: Graph { types, ..Graph::default() },
+            store,
+            names: Default::default(),
+            size: Default::default(),
+            wasi,
+            host_functions: FxHashMap::default(),
+            has_run_code: false,
+            errors: Vec::new(),
+        }
+    }
+
+    fn take_errors(&mut self) -> Result<()> {
+        match std::mem::take(&mut self.errors) {
+            diagnostics if diagnostics.is_empty() => Ok(()),
+            diagnostics => Err(Error { diagnostics }),
+        }
+    }
 }

@@ -1,0 +1,164 @@
+//! Finds the file that an import's name stands for, and reads each file once.
+
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::error::{Diagnostic, Kind, Result};
+use crate::options::Options;
+use crate::read::{self, Module, Types};
+use crate::source::Source;
+
+/// What may follow a name to make it a file's.
+const SUFFIXES: [&str; 3] = ["", ".wasm", ".wat"];
+
+/// The file for an import's name: by `--link`, else relative to the importer, else by `-L`.
+pub fn find_file(name: &str, importer: &Source, options: &Options) -> Option<PathBuf> {
+    match options.links.iter().rfind(|(linked, _)| linked == name) {
+        Some((_, path)) => Some(path.clone()),
+        None => search(name, importer, options),
+    }
+}
+
+fn search(name: &str, importer: &Source, options: &Options) -> Option<PathBuf> {
+    let in_directory = |directory: &Path| {
+        let candidates = SUFFIXES.iter().map(|suffix| directory.join(format!("{name}{suffix}")));
+        candidates.into_iter().find(|path| path.is_file())
+    };
+    if is_relative(name) {
+        // Collecting drops each `.`, which would otherwise pile up along a chain of imports.
+        return in_directory(directory_of(importer)).map(|path| path.components().collect());
+    }
+    // An absolute name, or one with `..`, would lead out of the directory that the user named.
+    if !Path::new(name).components().all(|part| matches!(part, Component::Normal(_))) {
+        return None;
+    }
+    options.search_paths.iter().find_map(|directory| in_directory(directory))
+}
+
+pub(super) fn is_relative(name: &str) -> bool {
+    name.starts_with("./") || name.starts_with("../")
+}
+
+pub(super) fn directory_of(source: &Source) -> &Path {
+    source.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""))
+}
+
+/// Two paths to one file have the same id.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct FileId(u32);
+entity_impl!(FileId);
+
+impl FileId {
+    pub const ROOT: Self = Self(0);
+}
+
+pub(super) struct Files<'a> {
+    options: &'a Options,
+    links: FxHashMap<&'a str, &'a Path>,
+    used_links: FxHashSet<&'a str>,
+    files: PrimaryMap<FileId, File>,
+    by_canonical_path: FxHashMap<PathBuf, FileId>,
+}
+
+struct File {
+    /// `None` for a root that came from a pipe or from memory.
+    path: Option<PathBuf>,
+    name: String,
+    module: Option<Result<Arc<Module>>>,
+}
+
+impl<'a> Files<'a> {
+    pub fn new(options: &'a Options, root: Arc<Module>) -> Self {
+        let source = root.place.source.clone();
+        let mut files = PrimaryMap::new();
+        let path = source.path.clone();
+        files.push(File { path, name: source.name.clone(), module: Some(Ok(root)) });
+        Self {
+            options,
+            links: options.links.iter().map(|(name, path)| (&**name, &**path)).collect(),
+            used_links: FxHashSet::default(),
+            files,
+            by_canonical_path: source
+                .path
+                .iter()
+                .map(|path| (canonical(path), FileId::ROOT))
+                .collect(),
+        }
+    }
+
+    /// The file that `--link` gives for this name.
+    pub fn linked(&mut self, name: &str) -> Option<FileId> {
+        let (&name, &path) = self.links.get_key_value(name)?;
+        self.used_links.insert(name);
+        Some(self.add(path.to_owned()))
+    }
+
+    /// As [`find_file`].
+    pub fn find(&mut self, name: &str, importer: &Source) -> Option<FileId> {
+        self.linked(name).or_else(|| Some(self.add(search(name, importer, self.options)?)))
+    }
+
+    fn add(&mut self, path: PathBuf) -> FileId {
+        *self.by_canonical_path.entry(canonical(&path)).or_insert_with(|| {
+            let name = path.display().to_string();
+            self.files.push(File { path: Some(path), name, module: None })
+        })
+    }
+
+    /// `None` if the file is faulty. Its faults join `errors` the first time only.
+    pub fn read(
+        &mut self,
+        id: FileId,
+        types: &mut Types,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Option<Arc<Module>> {
+        let File { path, module, .. } = &mut self.files[id];
+        let module = module.get_or_insert_with(|| {
+            read::load(path.as_deref().expect("only the root has no path"))
+                .and_then(|source| read::read(&source, types))
+                .inspect_err(|error| errors.extend(error.diagnostics.iter().cloned()))
+        });
+        module.as_ref().ok().cloned()
+    }
+
+    pub fn name(&self, id: FileId) -> &str {
+        &self.files[id].name
+    }
+
+    pub fn unused_links(&self) -> impl Iterator<Item = Diagnostic> {
+        let links = self.options.links.iter();
+        links.filter(|(name, _)| !self.used_links.contains(&**name)).map(|(name, path)| {
+            let message =
+                format!("`--link {name}={}` has no effect: nothing imports it", path.display());
+            Diagnostic::new(Kind::Warning, message)
+        })
+    }
+
+    /// Every file that was read.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        let read = self.files.values().filter(|file| file.module.is_some());
+        read.filter_map(|file| file.path.clone()).collect()
+    }
+}
+
+/// A path that has no canonical form, such as a pipe's, stands for itself.
+fn canonical(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+/// The names in a directory, sorted; none if it cannot be read.
+pub(super) fn file_names(directory: &Path) -> Vec<String> {
+    let entries = Path::new(".").join(directory).read_dir().into_iter().flatten().flatten();
+    let mut names: Vec<String> =
+        entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    names.sort();
+    names
+}
+
+/// A file's name without the suffix that an import may leave out.
+pub(super) fn without_suffix(name: &str) -> &str {
+    SUFFIXES.iter().rev().find_map(|suffix| name.strip_suffix(suffix)).unwrap_or(name)
+}
