@@ -64,17 +64,17 @@ fn name_of(kind: u8) -> &'static str {
 fn parse(kind: u8, argument: &[u8]) -> Option<u128> {
     let text = core::str::from_utf8(argument).ok()?;
     match kind {
-        kind::I32 => parse_integer(text, 32),
-        kind::I64 => parse_integer(text, 64),
-        kind::V128 => parse_integer(text, 128),
+        kind::I32 => parse_integer(text, u32::MAX.into()),
+        kind::I64 => parse_integer(text, u64::MAX.into()),
+        kind::V128 => parse_integer(text, u128::MAX),
         kind::F32 => Some(text.parse::<f32>().ok()?.to_bits().into()),
         kind::F64 => Some(text.parse::<f64>().ok()?.to_bits().into()),
         _ => None,
     }
 }
 
-/// Reads a decimal or hexadecimal number that fits `width` bits, whether signed or unsigned.
-fn parse_integer(text: &str, width: u32) -> Option<u128> {
+/// Reads a decimal or hexadecimal number that fits the bits of `largest`, whether signed or unsigned.
+fn parse_integer(text: &str, largest: u128) -> Option<u128> {
     let magnitude = text.strip_prefix(['-', '+']).unwrap_or(text);
     let hexadecimal = magnitude.strip_prefix("0x").or_else(|| magnitude.strip_prefix("0X"));
     let (digits, radix) = hexadecimal.map_or((magnitude, 10), |digits| (digits, 16));
@@ -82,7 +82,6 @@ fn parse_integer(text: &str, width: u32) -> Option<u128> {
         return None;
     }
     let value = u128::from_str_radix(digits, radix).ok()?;
-    let largest = u128::MAX >> (128 - width);
     if text.starts_with('-') {
         (value <= largest / 2 + 1).then(|| value.wrapping_neg() & largest)
     } else {
