@@ -18,7 +18,12 @@ pub const INPUT_SIZE: Limit = Limit { name: "input size", maximum: 1 << 30, unit
 /// Of modules in modules, types in types, and instances in instances.
 pub const NESTING_DEPTH: Limit = Limit { name: "nesting depth", maximum: 100, unit: "levels" };
 
-/// Of one module or instance type, with every type that it names written out.
+/// Of one file. A module counts once for each module that encloses it.
+pub const NESTED_MODULES: Limit =
+    Limit { name: "number of nested modules", maximum: 500_000, unit: "modules" };
+
+/// Of one module or instance type, with every type that it names written out; and of all that
+/// one file's abbreviations stand for.
 pub const TYPE_SIZE: Limit =
     Limit { name: "size of types", maximum: 1_000_000, unit: "imports and exports" };
 

@@ -1,8 +1,14 @@
 //! The first phase: bytes in any encoding and dialect become a tree of valid module definitions.
+//!
+//! `text` and `binary` each read a module's linking layer, and `linking` validates it. What is left
+//! of the module they turn into an ordinary one whose imports stand for the original's imports and
+//! aliases, and `core` validates that.
 
+mod binary;
 mod core;
 mod core_module;
 mod encoding;
+mod linking;
 mod linking_types;
 mod load;
 mod module;
@@ -12,22 +18,22 @@ mod text;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use self::core::{FEATURES, TypeSpace};
-
+pub use self::core::FEATURES;
+pub(crate) use binary::{entity_type, format, memory_operands};
 pub use core_module::*;
 pub use linking_types::*;
 pub use load::{load, load_bytes};
 pub use module::*;
 
-use crate::error::Result;
-use crate::source::{Place, Source};
+use crate::error::{self, Diagnostic, Kind};
+use crate::source::Source;
 
 /// Parses and validates one file, function bodies included.
-pub fn read(source: &Arc<Source>, types: &mut Types) -> Result<Arc<Module>> {
+pub fn read(source: &Arc<Source>, types: &mut Types) -> error::Result<Arc<Module>> {
     if source.is_text {
         read_range(source, 0..source.bytes.len(), types)
     } else {
-        read_binary(source, types).map(Arc::new)
+        Ok(Arc::new(binary::read(source, types)?))
     }
 }
 
@@ -36,22 +42,22 @@ pub fn read_range(
     source: &Arc<Source>,
     range: Range<usize>,
     types: &mut Types,
-) -> Result<Arc<Module>> {
-    text::read(source, range, types).map(Arc::new)
+) -> error::Result<Arc<Module>> {
+    Ok(Arc::new(text::read(source, range, types)?))
 }
 
 /// Reads a `.wit` file, which holds one module or instance type.
-pub fn read_type(source: &Arc<Source>, types: &mut Types) -> Result<ExternType> {
-    Ok(ExternType::Module(read(source, types)?.ty))
+pub fn read_type(source: &Arc<Source>, types: &mut Types) -> error::Result<ExternType> {
+    Ok(text::read_type(source, types)?)
 }
 
-fn read_binary(source: &Arc<Source>, types: &mut Types) -> Result<Module> {
-    let binary = core::Binary {
-        bytes: source.bytes.clone(),
-        range: 0..source.bytes.len(),
-        place: Place::whole_file(source),
-        origin: core::Origin::Source,
-        placeholders: Vec::new(),
-    };
-    plain::read(binary, types)
+/// Reading stops at the first fault.
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+fn malformed(message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(Kind::Malformed, message)
+}
+
+fn invalid(message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(Kind::Invalid, message)
 }

@@ -6,8 +6,7 @@ use cranelift_entity::PrimaryMap;
 use indexmap::IndexMap;
 
 use super::core::{self, Binary};
-use super::{Definition, DefinitionKind, Export, ExternType, Module, ModuleType, Types};
-use crate::error::{Diagnostic, Result};
+use super::{Definition, DefinitionKind, Export, ExternType, Module, ModuleType, Result, Types};
 
 pub fn read(binary: Binary, types: &mut Types) -> Result<Module> {
     let place = binary.place.clone();
@@ -22,7 +21,7 @@ pub fn read(binary: Binary, types: &mut Types) -> Result<Module> {
         }
     }
     let exports = decoded.exports.iter().map(|export| (export.name.clone(), export.ty)).collect();
-    let ty = (|| -> Result<_, Diagnostic> {
+    let ty = (|| -> Result<_> {
         let mut imports = IndexMap::new();
         for (name, fields) in groups {
             imports.insert(name.to_owned(), ExternType::Instance(types.intern_instance(fields)?));

@@ -3,14 +3,11 @@
 use wasmparser::{AbstractHeapType, FuncType, RefType, TypeRef, ValType};
 
 use super::proposals::{GC, THREADS};
-use crate::error::{Diagnostic, Kind};
-use crate::read::ExternType;
+use crate::read::{ExternType, Result, invalid};
 use crate::types::{
     AddressType, FunctionType, GlobalType, HeapType, Limits, MemoryType, ReferenceType, TableType,
     TypeId, ValueType,
 };
-
-type Result<T> = std::result::Result<T, Diagnostic>;
 
 /// A type index space. Conversion also validates, for the types inside module and instance types,
 /// which are in no core module.
@@ -39,9 +36,7 @@ pub trait TypeSpace {
         if ty.shared {
             return Err(THREADS.refusal());
         }
-        let (address, largest) = address_type(ty.table64);
-        let limits = limits(ty.initial, ty.maximum, largest)?;
-        Ok(TableType { address, limits, element: self.reference_type(ty.element_type)? })
+        table_type(ty.table64, ty.initial, ty.maximum, self.reference_type(ty.element_type)?)
     }
 
     fn global_type(&self, ty: wasmparser::GlobalType) -> Result<GlobalType> {
@@ -95,14 +90,24 @@ impl TypeSpace for [Option<TypeId>] {
     }
 }
 
+pub fn table_type(
+    is_64: bool,
+    minimum: u64,
+    maximum: Option<u64>,
+    element: ReferenceType,
+) -> Result<TableType> {
+    let (address, largest) = address_type(is_64);
+    Ok(TableType { address, limits: limits(minimum, maximum, largest)?, element })
+}
+
 pub fn memory_type(ty: wasmparser::MemoryType) -> Result<MemoryType> {
     if ty.shared && ty.maximum.is_none() {
-        return Err(invalid("shared memory must have maximum size".to_owned()));
+        return Err(invalid("shared memory must have maximum size"));
     }
     let page_size_log2 = match ty.page_size_log2 {
         None | Some(16) => MemoryType::DEFAULT_PAGE_SIZE_LOG2,
         Some(0) => 0,
-        Some(_) => return Err(invalid("invalid custom page size".to_owned())),
+        Some(_) => return Err(invalid("invalid custom page size")),
     };
     let (address, largest) = address_type(ty.memory64);
     let pages = (largest >> page_size_log2).saturating_add(1);
@@ -118,14 +123,10 @@ fn address_type(is_64: bool) -> (AddressType, u64) {
 fn limits(minimum: u64, maximum: Option<u64>, largest: u64) -> Result<Limits> {
     let highest = maximum.unwrap_or(minimum);
     if minimum > highest {
-        return Err(invalid("size minimum must not be greater than maximum".to_owned()));
+        return Err(invalid("size minimum must not be greater than maximum"));
     }
     if highest > largest {
         return Err(invalid(format!("size must be at most {largest}")));
     }
     Ok(Limits { minimum, maximum })
-}
-
-fn invalid(message: String) -> Diagnostic {
-    Diagnostic::new(Kind::Invalid, message)
 }

@@ -11,15 +11,15 @@ mod validate;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use convert::TypeSpace;
-pub use proposals::{COMPONENTS, FEATURES};
+pub use convert::{TypeSpace, memory_type, table_type};
+pub use proposals::{COMPONENTS, FEATURES, GC, THREADS};
 
 use super::{Core, CoreItem, ExternType, Types, anchor_before};
-use crate::error::{Diagnostic, Kind, Result};
+use crate::error::{Diagnostic, Kind};
 use crate::source::Place;
 
 /// Validates a module, and takes it apart.
-pub fn read(binary: Binary, types: &mut Types) -> Result<Decoded> {
+pub fn read(binary: Binary, types: &mut Types) -> Result<Decoded, Diagnostic> {
     validate::validate(&binary)?;
     let mut decoded = decode::decode(&binary, &mut types.functions)?;
     if let Origin::Text(offsets) = binary.origin {
@@ -36,6 +36,8 @@ pub struct Binary {
     pub origin: Origin,
     /// The indices of the types that only hold the place of a module or instance type; sorted.
     pub placeholders: Vec<u32>,
+    /// Where the types start that were added for aliases, which nothing else may name.
+    pub first_added_type: Option<u32>,
 }
 
 /// Pairs are a position in [`Binary::bytes`] and an offset in the source; they are sorted.
@@ -72,6 +74,11 @@ pub struct CoreExport {
 }
 
 impl Binary {
+    pub fn new(bytes: Arc<[u8]>, place: Place, origin: Origin) -> Self {
+        let range = 0..bytes.len();
+        Self { bytes, range, place, origin, placeholders: Vec::new(), first_added_type: None }
+    }
+
     fn payloads(
         &self,
         features: wasmparser::WasmFeatures,

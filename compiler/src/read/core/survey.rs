@@ -1,6 +1,6 @@
 //! A walk over every byte of a module, for what validation does not tell: whether the module can
 //! be decoded at all, whether it really needs a garbage collector, and whether it takes a module
-//! or instance type for a function type.
+//! or instance type, or one that was not written, for a function type.
 
 use wasmparser::{
     AbstractHeapType, BlockType, CompositeInnerType, ConstExpr, DataKind, ElementItems,
@@ -14,12 +14,12 @@ use super::{Binary, proposals};
 pub enum Finding {
     Gc,
     Placeholder(u32),
+    Added(u32),
 }
 
 /// The first finding, with its position. An error means that the module is malformed.
 pub fn survey(binary: &Binary) -> Result<Option<(u64, Finding)>> {
-    let mut survey =
-        Survey { placeholders: &binary.placeholders, position: 0, types: 0, finding: None };
+    let mut survey = Survey { binary, hidden_from: None, position: 0, types: 0, finding: None };
     for payload in binary.payloads(proposals::everything()) {
         survey.payload(payload?)?;
     }
@@ -27,7 +27,9 @@ pub fn survey(binary: &Binary) -> Result<Option<(u64, Finding)>> {
 }
 
 struct Survey<'a> {
-    placeholders: &'a [u32],
+    binary: &'a Binary,
+    /// The first type that the section in hand may not name.
+    hidden_from: Option<u32>,
     position: u64,
     /// How many types are complete. A reference to any other is recursive, which takes GC.
     types: u32,
@@ -36,6 +38,8 @@ struct Survey<'a> {
 
 impl Survey<'_> {
     fn payload(&mut self, payload: Payload) -> Result<()> {
+        let is_generated = matches!(payload, Payload::TypeSection(_) | Payload::ImportSection(_));
+        self.hidden_from = self.binary.first_added_type.filter(|_| !is_generated);
         match payload {
             Payload::TypeSection(groups) => self.each(groups, |this, group| this.group(&group)),
             Payload::ImportSection(imports) => {
@@ -195,8 +199,10 @@ impl Survey<'_> {
     fn type_index(&mut self, index: u32) {
         if index >= self.types {
             self.find(Finding::Gc);
-        } else if self.placeholders.binary_search(&index).is_ok() {
+        } else if self.binary.placeholders.binary_search(&index).is_ok() {
             self.find(Finding::Placeholder(index));
+        } else if self.hidden_from.is_some_and(|first| index >= first) {
+            self.find(Finding::Added(index));
         }
     }
 

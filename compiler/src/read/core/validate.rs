@@ -14,7 +14,7 @@ const PARALLEL_SIZE: usize = 64 << 10;
 pub fn validate(binary: &Binary) -> Result<(), Diagnostic> {
     // With the GC flag off, one pass vouches for nearly every real module.
     let without_gc = check(binary, FEATURES - WasmFeatures::GC);
-    if without_gc.is_ok() && binary.placeholders.is_empty() {
+    if without_gc.is_ok() && binary.placeholders.is_empty() && binary.first_added_type.is_none() {
         return Ok(());
     }
     let finding = survey(binary).map_err(|error| fault(binary, Kind::Malformed, &error))?;
@@ -27,6 +27,9 @@ pub fn validate(binary: &Binary) -> Result<(), Diagnostic> {
         Some((position, Finding::Placeholder(index))) => {
             let message = format!("type {index} is not a function type");
             Err(binary.fault(Kind::Invalid, &message, position))
+        }
+        Some((position, Finding::Added(index))) => {
+            Err(binary.fault(Kind::Invalid, &format!("unknown type {index}"), position))
         }
     }
 }

@@ -100,7 +100,7 @@ impl Written for ExternType {
 }
 
 /// The contents of a string of the text format, with nothing that a terminal would act on.
-fn escaped(name: &str) -> impl Display {
+pub fn escaped(name: &str) -> impl Display {
     fmt::from_fn(move |f| {
         name.chars().try_for_each(|c| match c {
             '\0' => f.write_str("\\00"),

@@ -11,6 +11,7 @@ use std::ops::Index;
 use cranelift_entity::{EntityRef, entity_impl};
 use indexmap::{IndexMap, IndexSet};
 
+pub(super) use display::escaped;
 pub use subtyping::{Mismatch, PathStep};
 
 use crate::error::Diagnostic;
@@ -30,7 +31,7 @@ entity_impl!(ModuleTypeId, "module_type");
 pub struct Types {
     pub functions: FunctionTypes,
     instances: IndexSet<InstanceType>,
-    modules: IndexSet<ModuleType>,
+    modules: IndexSet<(ModuleType, Vec<ImportPath>)>,
     proven: subtyping::Proven,
 }
 
@@ -71,6 +72,13 @@ pub struct ModuleType {
     pub exports: InstanceTypeId,
 }
 
+/// An import's one or two names.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct ImportPath {
+    pub name: String,
+    pub field: Option<String>,
+}
+
 /// How large a type is once every type that it names is written out.
 #[derive(Clone, Copy, Debug, Default)]
 struct Extent {
@@ -94,9 +102,23 @@ impl Types {
     }
 
     pub fn intern_module(&mut self, ty: ModuleType) -> Result<ModuleTypeId, Diagnostic> {
-        let id = ModuleTypeId::new(self.modules.insert_full(ty).0);
+        self.intern_positional(ty, Vec::new())
+    }
+
+    /// A module type of the draft dialect, which passes arguments by position.
+    pub(super) fn intern_positional(
+        &mut self,
+        ty: ModuleType,
+        positions: Vec<ImportPath>,
+    ) -> Result<ModuleTypeId, Diagnostic> {
+        let id = ModuleTypeId::new(self.modules.insert_full((ty, positions)).0);
         self.extent(ExternType::Module(id)).check()?;
         Ok(id)
+    }
+
+    /// The import that each of the draft dialect's arguments satisfies.
+    pub(super) fn positions(&self, module: ModuleTypeId) -> &[ImportPath] {
+        &self.modules[module.index()].1
     }
 
     pub fn imports(&self, module: ModuleTypeId) -> &IndexMap<String, ExternType> {
@@ -138,7 +160,7 @@ impl Index<ModuleTypeId> for Types {
     type Output = ModuleType;
 
     fn index(&self, id: ModuleTypeId) -> &ModuleType {
-        &self.modules[id.index()]
+        &self.modules[id.index()].0
     }
 }
 
@@ -191,6 +213,10 @@ impl ExternKind {
         Self::Module,
         Self::Instance,
     ];
+
+    pub fn from_keyword(keyword: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.keyword() == keyword)
+    }
 
     /// Whether plain WebAssembly has this kind.
     pub fn is_core(self) -> bool {
