@@ -8,6 +8,7 @@ use cranelift_codegen::{
     CodegenError, CompiledCode, Context, FinalizedMachExceptionHandler, FinalizedRelocTarget,
 };
 use cranelift_frontend::FunctionBuilderContext;
+use rustc_hash::FxHashMap;
 use wasmweld_runtime::abi::Handler;
 
 use super::builder::trap_of_code;
@@ -15,7 +16,8 @@ use super::translate::Scopes;
 use super::{
     CompiledFunction, Environment, Layout, Relocation, RelocationTarget, Site, Symbol, passes,
 };
-use crate::error::{Diagnostic, Error, Kind, Result};
+use crate::error::{Diagnostic, Error, Kind, Printable, Result};
+use crate::flatten::Unit;
 use crate::options::{Emit, Optimization, Options};
 use crate::tune;
 
@@ -126,7 +128,7 @@ impl Backend {
             ranges,
             local_slots: translation.local_slots.iter().map(slot_offset).collect(),
             base_slot: translation.base_slot.as_ref().map(slot_offset),
-            clif: (options.emit == Emit::Clif).then(|| func.display().to_string()),
+            clif: (options.emit == Emit::Clif).then(|| clif(func, environment.unit)),
             scopes: translation.scopes.finish(),
         })
     }
@@ -140,6 +142,18 @@ fn check_vectors(function: &Function, options: &Options) -> Result<()> {
     let uses_vectors = dfg.values().any(|value| dfg.value_type(value).is_vector())
         || signatures.any(|s| s.params.iter().chain(&s.returns).any(|p| p.value_type.is_vector()));
     if uses_vectors { Err(refusal.into()) } else { Ok(()) }
+}
+
+/// The IR as text, with symbols by name.
+fn clif(function: &Function, unit: &Unit) -> String {
+    let mut names = FxHashMap::default();
+    for (reference, name) in function.params.user_named_funcs() {
+        let readable = format!("%{}", Printable(&Symbol::decode(name).name(unit)));
+        names.extend([(name.to_string(), readable.clone()), (reference.to_string(), readable)]);
+    }
+    let text = function.display().to_string();
+    let words = text.split_inclusive([' ', '\n']).map(|word| word.split_at(word.trim_end().len()));
+    words.flat_map(|(word, space)| [names.get(word).map_or(word, String::as_str), space]).collect()
 }
 
 fn relocations(code: &CompiledCode, function: &Function) -> Result<Vec<Relocation>> {

@@ -59,7 +59,16 @@ pub fn optimize(unit: &Unit, options: &Options) -> Result<Plan> {
     }
 
     let warnings = advice::advise(unit, options);
-    Ok(Plan { warnings, entries, written_globals, memories, tables, effects, inlining, multiplications })
+    Ok(Plan {
+        warnings,
+        entries,
+        written_globals,
+        memories,
+        tables,
+        effects,
+        inlining,
+        multiplications,
+    })
 }
 
 #[derive(Debug)]

@@ -103,9 +103,11 @@ impl Proof {
         };
         Some(match operator {
             Operator::I64Add => self.add(x, y),
-            Operator::I64Or if fits_below(x, y) || fits_below(y, x) => {
-                self.number(self[x].value.plus(&self[y].value, 1), self[x].largest.saturating_add(self[y].largest), 0)
-            }
+            Operator::I64Or if fits_below(x, y) || fits_below(y, x) => self.number(
+                self[x].value.plus(&self[y].value, 1),
+                self[x].largest.saturating_add(self[y].largest),
+                0,
+            ),
             Operator::I64Mul => {
                 let largest = u128::from(self[x].largest) * u128::from(self[y].largest);
                 self.wrap(self[x].value.times(&self[y].value)?, largest).0
@@ -117,7 +119,8 @@ impl Proof {
                 self.number(value, self[kept].largest << amount?, amount?)
             }
             Operator::I64And => {
-                let bits = constant?.checked_add(1).filter(|bound| bound.is_power_of_two())?.ilog2();
+                let bits =
+                    constant?.checked_add(1).filter(|bound| bound.is_power_of_two())?.ilog2();
                 self.low_bits(x, bits)
             }
             // A sum is below an operand exactly when it has carried.
