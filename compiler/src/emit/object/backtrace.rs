@@ -7,7 +7,7 @@ use super::Input;
 use super::text::Text;
 use crate::codegen::{CompiledFunction, Location};
 use crate::error::Printable;
-use crate::flatten::{Body, FunctionId};
+use crate::flatten::{Body, FunctionId, Unit};
 
 /// The scope of glue, which has no name.
 const HIDDEN: u32 = 0;
@@ -93,11 +93,13 @@ impl<'a> Backtraces<'a> {
 }
 
 fn position(input: Input, function: &CompiledFunction, location: Location) -> Position {
-    let Body::Wasm { instance, .. } =
-        input.unit.functions[function.scopes[location.scope].function].body
-    else {
-        return Position::default();
-    };
-    let shift = input.unit.instances[instance].core.code_shift;
-    Position { offset: (i64::from(location.position) + shift) as u32, ..Position::default() }
+    let offset =
+        wasm_offset(input.unit, function.scopes[location.scope].function, location.position);
+    Position { offset, ..Position::default() }
+}
+
+/// Where the user's binary has the instruction at `position` in the core that defines `function`.
+pub fn wasm_offset(unit: &Unit, function: FunctionId, position: u32) -> u32 {
+    let Body::Wasm { instance, .. } = unit.functions[function].body else { return 0 };
+    (i64::from(position) + unit.instances[instance].core.code_shift) as u32
 }

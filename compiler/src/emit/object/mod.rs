@@ -13,7 +13,9 @@ use object::{
     BinaryFormat, Endianness, FileFlags, SectionKind, SymbolFlags, SymbolKind, SymbolScope, elf,
 };
 
+pub use self::backtrace::wasm_offset;
 use self::data::Data;
+pub use self::names::Names;
 use self::text::Text;
 use crate::codegen::Code;
 use crate::error::{Diagnostic, Error, Kind, Result};
@@ -23,7 +25,7 @@ use crate::options::Options;
 use crate::target::Architecture;
 
 pub fn write(unit: &Unit, plan: &Plan, code: &Code, options: &Options) -> Result<Vec<u8>> {
-    let input = Input { unit, plan, code, options };
+    let input = Input { unit, plan, code, options, names: &Names::new(unit) };
     let mut object = new_object(options.target.architecture());
     let text = Text::place(&mut object, input)?;
     let mut data = Data::new(&mut object);
@@ -39,6 +41,7 @@ struct Input<'a> {
     plan: &'a Plan,
     code: &'a Code,
     options: &'a Options,
+    names: &'a Names<'a>,
 }
 
 fn new_object(architecture: Architecture) -> Object<'static> {
