@@ -43,7 +43,7 @@ pub struct Code {
     #[arg(long, value_name = "TRIPLE")]
     target: Option<String>,
 
-    /// The CPU whose features code may use, or `native` [default: a portable one]
+    /// The CPU whose features code may use, or `native`; add more with +FEATURE [default: a portable one]
     #[arg(long, value_name = "NAME")]
     cpu: Option<String>,
 
@@ -150,8 +150,11 @@ pub struct Runner {
 
 impl Runner {
     /// The words to put before an executable for `target`.
-    pub fn words(self, _target: &Target) -> Result<Vec<String>> {
-        Ok(self.runner.unwrap_or_default())
+    pub fn words(self, target: &Target) -> Result<Vec<String>> {
+        match self.runner {
+            Some(words) => Ok(words),
+            None => Ok(target.emulator()?.iter().map(|path| path.display().to_string()).collect()),
+        }
     }
 }
 

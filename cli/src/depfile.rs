@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueHint};
 use wasmweld_compiler::{Diagnostic, Kind, Result};
 
-use crate::output::Destination;
+use crate::output::{self, Destination, Output};
 
 #[derive(Args)]
 pub struct Depfile {
@@ -15,23 +15,37 @@ pub struct Depfile {
 }
 
 impl Depfile {
-    /// Where the rule goes and what it says, if one was asked for.
-    pub fn rule(self, target: &Path, files: &[PathBuf]) -> Result<Option<(Destination, Vec<u8>)>> {
-        let Some(path) = self.depfile else { return Ok(None) };
-        let mut rule = escape(target)?;
-        rule.push(b':');
-        for file in files {
-            rule.push(b' ');
-            rule.extend(escape(file)?);
-        }
-        rule.push(b'\n');
-        // With an empty rule for each import, Make carries on when one is deleted.
-        for file in files.iter().skip(1) {
-            rule.extend(escape(file)?);
-            rule.extend(b":\n");
-        }
-        Ok(Some((Destination::new(path)?, rule)))
+    /// Writes `outputs` as [`output::write`] does and, if it was asked for, the rule that the last
+    /// of them depends on the files that were `read`.
+    pub fn write_with(
+        self,
+        outputs: Vec<Output>,
+        read: &[PathBuf],
+        inputs: &[PathBuf],
+    ) -> Result<()> {
+        let (Some(path), Some(target)) = (self.depfile, outputs.last()) else {
+            return output::write(&outputs, inputs);
+        };
+        let (destination, rule) = (Destination::new(path)?, rule(target.path(), read)?);
+        let outputs: Vec<_> = [destination.data(&rule)].into_iter().chain(outputs).collect();
+        output::write(&outputs, inputs)
     }
+}
+
+fn rule(target: &Path, files: &[PathBuf]) -> Result<Vec<u8>> {
+    let mut rule = escape(target)?;
+    rule.push(b':');
+    for file in files {
+        rule.push(b' ');
+        rule.extend(escape(file)?);
+    }
+    rule.push(b'\n');
+    // With an empty rule for each import, Make carries on when one is deleted.
+    for file in files.iter().skip(1) {
+        rule.extend(escape(file)?);
+        rule.extend(b":\n");
+    }
+    Ok(rule)
 }
 
 fn escape(path: &Path) -> Result<Vec<u8>> {

@@ -12,18 +12,47 @@ mod signals;
 use std::process::ExitCode;
 
 use clap::Parser;
-use wasmweld_compiler::Kind;
+use wasmweld_compiler::{Diagnostic, Kind};
 
 use commands::Cli;
-use report::Reporter;
+use report::{MessageFormat, Reporter};
 
-/// Runs the process's command line. The status is 1 for bad input and 2 for bad usage.
+const BAD_INPUT: u8 = 1;
+const BAD_USAGE: u8 = 2;
+
+/// Runs the process's command line.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) if error.use_stderr() && asks_for_json() => {
+            let text = error.render().to_string();
+            let message =
+                text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
+            let message = message.split_whitespace().collect::<Vec<_>>().join(" ");
+            Reporter::new(MessageFormat::Json).report(&[Diagnostic::new(Kind::Usage, message)]);
+            return ExitCode::from(BAD_USAGE);
+        }
+        Err(error) => error.exit(),
+    };
     let reporter = Reporter::new(cli.message_format);
     cli.command.execute(&reporter).unwrap_or_else(|error| {
         reporter.report(&error.diagnostics);
         let is_usage = error.diagnostics.iter().any(|diagnostic| diagnostic.kind == Kind::Usage);
-        ExitCode::from(if is_usage { 2 } else { 1 })
+        ExitCode::from(if is_usage { BAD_USAGE } else { BAD_INPUT })
     })
+}
+
+/// Whether wasmweld accepts a command line, which is not run. The manual's tests ask.
+pub fn check_arguments(words: impl Iterator<Item = String>) -> Result<(), clap::Error> {
+    match Cli::try_parse_from(words) {
+        Err(error) if error.use_stderr() => Err(error),
+        _ => Ok(()),
+    }
+}
+
+/// A build system that reads JSON gets JSON even for a command line that cannot be parsed.
+fn asks_for_json() -> bool {
+    let words: Vec<_> = std::env::args_os().take_while(|word| word != "--").collect();
+    words.iter().any(|word| word == "--message-format=json")
+        || words.windows(2).any(|pair| pair[0] == "--message-format" && pair[1] == "json")
 }

@@ -20,7 +20,7 @@ const SYMBOLIC_LINKS: usize = 40;
 /// Where one output goes.
 pub struct Destination {
     /// As the user wrote it.
-    pub path: PathBuf,
+    path: PathBuf,
     sink: Sink,
 }
 
@@ -37,6 +37,12 @@ pub struct Output<'a> {
     bytes: &'a [u8],
     /// Before the umask.
     mode: u32,
+}
+
+impl Output<'_> {
+    pub fn path(&self) -> &Path {
+        &self.destination.path
+    }
 }
 
 /// Writes every output, or leaves every file as it was.
@@ -89,6 +95,23 @@ impl Destination {
         let path = path.into();
         let sink = Sink::find(&path).map_err(cannot_write(&path))?;
         Ok(Self { path, sink })
+    }
+
+    /// A file whose name the input chose. A symbolic link there is replaced, not followed, so
+    /// nothing outside `directory` is written.
+    pub fn within(directory: &Path, name: &str) -> Result<Self> {
+        let path = directory.join(name);
+        let sink = match fs::symlink_metadata(&path) {
+            _ if path.file_name() != Some(name.as_ref()) => Err(ErrorKind::InvalidFilename.into()),
+            Ok(metadata) if metadata.is_dir() => Err(ErrorKind::IsADirectory.into()),
+            Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
+            _ => directory.canonicalize().map(|directory| Sink::File(directory.join(name))),
+        };
+        Ok(Self { sink: sink.map_err(cannot_write(&path))?, path })
+    }
+
+    pub fn is_named_as_text(&self) -> bool {
+        self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wat"))
     }
 
     pub fn is_file(&self) -> bool {

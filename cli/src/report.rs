@@ -7,8 +7,9 @@ use std::time::Duration;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use clap::ValueEnum;
 use serde_json::{Value, json};
-use wasmweld_compiler::emit::inspect::Printable;
-use wasmweld_compiler::{Diagnostic, Kind, Place};
+use wasmweld_compiler::link::{self, Readiness};
+use wasmweld_compiler::target::Architecture;
+use wasmweld_compiler::{Diagnostic, Kind, Place, Printable};
 
 /// The most bytes of a line that are shown on each side of the caret.
 const CONTEXT: usize = 200;
@@ -30,6 +31,13 @@ impl Reporter {
 
     pub fn is_interactive(&self) -> bool {
         self.format == MessageFormat::Human && io::stderr().is_terminal()
+    }
+
+    /// Explains the one wait that has nothing to do with the input.
+    pub fn announce_runtime(&self, architecture: Architecture) {
+        if self.is_interactive() && link::readiness(architecture) == Readiness::OnFirstUse {
+            print_line(&format!("Compiling the runtime for {}, once.", architecture.triple()));
+        }
     }
 
     pub fn report(&self, diagnostics: &[Diagnostic]) {
@@ -79,25 +87,19 @@ fn level(diagnostic: &Diagnostic) -> (Level<'static>, &'static str) {
 fn render(diagnostic: &Diagnostic, renderer: &Renderer) -> String {
     let title = level(diagnostic).0.primary_title(Printable(&diagnostic.message).to_string());
     let mut group = Group::with_title(title);
+    let mut positions = None;
     if let Some(place) = &diagnostic.place {
-        group = match (place.line_and_column(), excerpt(place)) {
-            (Some((line, column)), Some((text, span))) => {
+        group = match place.line_and_column().zip(excerpt(place)) {
+            Some(((line, column), (text, span))) => {
                 let name = Printable(&place.source.name).to_string();
+                let columns = [text[..span.start].chars().count() + 1, column];
+                positions = Some(columns.map(|column| format!("{name}:{line}:{column}\n")));
                 let modules = Printable(&place.modules.join(" > ")).to_string();
                 let label = (!modules.is_empty()).then(|| format!("in module {modules}"));
-                let is_shifted = text[..span.start].chars().count() + 1 != column;
                 let caret = AnnotationKind::Primary.span(span).label(label);
-                let snippet = Snippet::source(text).line_start(line).annotation(caret);
-                if is_shifted {
-                    // The renderer would count the column in the excerpt, not in the file.
-                    group
-                        .element(Origin::path(name).line(line).char_column(column))
-                        .element(snippet)
-                } else {
-                    group.element(snippet.path(name))
-                }
+                group.element(Snippet::source(text).path(name).line_start(line).annotation(caret))
             }
-            _ => group.element(Origin::path(place.to_string())),
+            None => group.element(Origin::path(place.to_string())),
         };
     }
     let notes = diagnostic.notes.iter().map(|note| (Level::NOTE, note));
@@ -105,7 +107,12 @@ fn render(diagnostic: &Diagnostic, renderer: &Renderer) -> String {
         let lines: Vec<_> = text.lines().map(|line| Printable(line).to_string()).collect();
         group = group.element(level.message(lines.join("\n")));
     }
-    renderer.render(&[group])
+    let rendered = renderer.render(&[group]);
+    match positions {
+        // The renderer counts the column in the excerpt, which may be cut short or have escapes.
+        Some([in_excerpt, in_file]) => rendered.replacen(&in_excerpt, &in_file, 1),
+        None => rendered,
+    }
 }
 
 /// The printable part of the line around a place in text, and the span of the token there.

@@ -9,7 +9,7 @@ use wasmweld_compiler::{Diagnostic, Emit, Kind, Result};
 use crate::arguments::{Program, choice};
 use crate::depfile::Depfile;
 use crate::input::Input;
-use crate::output::{self, Destination};
+use crate::output::Destination;
 use crate::progress::Timings;
 use crate::report::Reporter;
 
@@ -76,6 +76,9 @@ impl Build {
         options.function = self.function;
         let destination = Destination::new(&path)?;
 
+        if !matches!(self.emit, Emit::Object | Emit::Clif | Emit::Assembly) {
+            reporter.announce_runtime(options.target.architecture());
+        }
         let artifact = self.timings.monitor(reporter, |monitor| {
             let source = monitor.phase("load", || self.input.load())?;
             wasmweld_compiler::build(&source, &options, monitor)
@@ -89,14 +92,13 @@ impl Build {
             }
             None => None,
         };
-        let rule = self.depfile.rule(&path, &artifact.files)?;
-        let mut outputs: Vec<_> =
-            header.iter().chain(&rule).map(|(to, text)| to.data(text)).collect();
+        let mut outputs: Vec<_> = header.iter().map(|(to, text)| to.data(text)).collect();
         outputs.push(match self.emit {
             Emit::Executable | Emit::SharedLibrary => destination.executable(&artifact.bytes),
             _ => destination.data(&artifact.bytes),
         });
-        output::write(&outputs, &self.input.protected(&options, &artifact.files))
+        let inputs = self.input.protected(&options, &artifact.files);
+        self.depfile.write_with(outputs, &artifact.files, &inputs)
     }
 
     fn default_output(&self, name: &str) -> PathBuf {

@@ -2,8 +2,12 @@
 
 mod build;
 mod completions;
+mod flatten;
+mod inspect;
 mod man;
 mod run;
+mod runtime;
+mod targets;
 
 use std::process::ExitCode;
 
@@ -41,6 +45,10 @@ pub struct Cli {
 pub enum Command {
     Build(build::Build),
     Run(run::Run),
+    Flatten(flatten::Flatten),
+    Inspect(inspect::Inspect),
+    Runtime(runtime::Runtime),
+    Targets(targets::Targets),
     Completions(completions::Completions),
     Man(man::Man),
 }
@@ -50,6 +58,10 @@ impl Command {
         match self {
             Self::Build(command) => command.execute(reporter)?,
             Self::Run(command) => return command.execute(reporter),
+            Self::Flatten(command) => command.execute(reporter)?,
+            Self::Inspect(command) => command.execute(reporter)?,
+            Self::Runtime(command) => command.execute(reporter)?,
+            Self::Targets(command) => command.execute()?,
             Self::Completions(command) => command.execute()?,
             Self::Man(command) => command.execute()?,
         }

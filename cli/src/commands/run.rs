@@ -48,6 +48,7 @@ impl Run {
     pub fn execute(self, reporter: &Reporter) -> Result<ExitCode> {
         let options = self.program.options()?;
         let runner = self.runner.words(&options.target)?;
+        reporter.announce_runtime(options.target.architecture());
         let artifact = self.timings.monitor(reporter, |monitor| {
             let source = monitor.phase("load", || self.input.load())?;
             wasmweld_compiler::build(&source, &options, monitor)

@@ -1,0 +1,74 @@
+//! `wasmweld inspect`
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum, ValueHint};
+use wasmweld_compiler::emit::inspect::{self, Description};
+use wasmweld_compiler::read::{ExternType, Types, read};
+use wasmweld_compiler::{Emit, Printable, Result, resolve};
+
+use crate::arguments::Imports;
+use crate::input::Input;
+use crate::output;
+use crate::report::Reporter;
+
+/// Show the graph of instances: who instantiates what, what is shared, and what each can reach
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  wasmweld inspect app.wat -L lib
+  wasmweld inspect app.wat --format dot | dot -Tsvg > app.svg   Draw the graph
+  wasmweld inspect libc.wasm --format wit > libc.wit            Save a module's type
+  wasmweld inspect libc-2.wasm --check libc.wit                 Check another against it")]
+pub struct Inspect {
+    #[command(flatten)]
+    input: Input,
+
+    /// A tree, JSON, Graphviz, or the module's type
+    #[arg(long, default_value = "text")]
+    format: Format,
+
+    /// Say instead whether the module satisfies the module or instance type in FILE, or why not
+    #[arg(long, value_name = "FILE.wit", conflicts_with = "format")]
+    #[arg(value_hint = ValueHint::FilePath)]
+    check: Option<PathBuf>,
+
+    #[command(flatten)]
+    imports: Imports,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Dot,
+    Wit,
+}
+
+impl Inspect {
+    pub fn execute(self, reporter: &Reporter) -> Result<()> {
+        let source = self.input.load()?;
+        let mut types = Types::default();
+        let root = read(&source, &mut types)?;
+        // A module has its type whether or not its imports can be found.
+        if let Some(path) = self.check {
+            let interface = wasmweld_compiler::load(&path)?;
+            inspect::check(&root, &mut types, &interface)?;
+            let (module, interface) = (Printable(&source.name), Printable(&interface.name));
+            return output::print(format!("{module} satisfies {interface}\n"));
+        }
+        let show = match self.format {
+            Format::Text => Description::to_tree,
+            Format::Json => Description::to_json,
+            Format::Dot => Description::to_dot,
+            Format::Wit => return output::print(types.to_wit(ExternType::Module(root.ty))),
+        };
+
+        let mut options = self.imports.options();
+        // As in an object, a function import that nothing satisfies is left to the host.
+        options.emit = Emit::Object;
+        let graph = resolve::resolve(root, types, &options)?;
+        reporter.report(&graph.warnings);
+        output::print(show(&inspect::describe(&graph)))
+    }
+}

@@ -1,0 +1,36 @@
+//! `wasmweld targets`
+
+use clap::Args;
+use wasmweld_compiler::Result;
+use wasmweld_compiler::link::{self, Readiness};
+use wasmweld_compiler::target::Architecture;
+
+use crate::output;
+
+/// List the machines that wasmweld compiles for, their CPUs, and whether each is ready
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  wasmweld targets
+  wasmweld build app.wasm --target x86_64-linux --cpu x86-64-v3")]
+pub struct Targets;
+
+impl Targets {
+    pub fn execute(self) -> Result<()> {
+        output::print(Architecture::ALL.map(describe).join("\n"))
+    }
+}
+
+fn describe(architecture: Architecture) -> String {
+    let host = if Architecture::host() == Some(architecture) { " (this machine)" } else { "" };
+    let status = match link::readiness(architecture) {
+        Readiness::Carried | Readiness::Cached => "ready".into(),
+        Readiness::OnFirstUse => "ready (its runtime is built on first use)".into(),
+        Readiness::Missing { what, command } => format!("needs {what}: run `{command}`"),
+    };
+    let cpus = architecture.cpus();
+    let cpus = format!("{} (default) {}", cpus[0], cpus[1..].join(" "));
+    let features = architecture.optional_features().join(" +");
+    let triple = architecture.triple();
+    format!("{triple}{host}: {status}\n  CPUs: {}\n  Features: +{features}\n", cpus.trim_end())
+}

@@ -1,0 +1,21 @@
+//! `inspect --check`: whether a module has the type in a `.wit` file.
+
+use std::sync::Arc;
+
+use crate::error::{Diagnostic, Kind, Result};
+use crate::read::{self, ExternType, Module, Types};
+use crate::source::{Place, Source};
+
+/// A module satisfies an instance type if its instances do.
+pub fn check(module: &Module, types: &mut Types, interface: &Arc<Source>) -> Result<()> {
+    let expected = read::read_type(interface, types)?;
+    let found = match expected {
+        ExternType::Instance(_) => ExternType::Instance(types[module.ty].exports),
+        _ => ExternType::Module(module.ty),
+    };
+    types.check_subtype(found, expected).map_err(|mismatch| {
+        let message = format!("{} does not satisfy {}", module.place.source.name, interface.name);
+        let place = Place { offset: None, ..module.place.clone() };
+        Diagnostic::new(Kind::Unlinkable, message).at(place).note(types.explain(&mismatch)).into()
+    })
+}
