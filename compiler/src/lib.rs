@@ -1,5 +1,19 @@
 //! An ahead-of-time compiler from graphs of WebAssembly modules to native code.
+//!
+//! A Cargo build script wants [`Builder`]. Any other program calls [`load`], then [`build`]:
+//!
+//! ```
+//! use wasmweld_compiler::{Emit, Options, build, load_bytes};
+//!
+//! let text = r#"(module (func (export "answer") (result i32) i32.const 42))"#;
+//! let mut options = Options::default();
+//! options.emit = Emit::Object;
+//! let artifact = build(&load_bytes("deep.wat", text.into())?, &options, &())?;
+//! assert!(artifact.header.unwrap().contains("deep_answer(deep *, int32_t *result)"));
+//! # Ok::<(), wasmweld_compiler::Error>(())
+//! ```
 
+mod builder;
 mod codegen;
 #[doc(hidden)]
 pub mod emit;
@@ -7,6 +21,7 @@ mod error;
 #[doc(hidden)]
 pub mod flatten;
 mod instructions;
+mod interface;
 #[doc(hidden)]
 pub mod limits;
 #[doc(hidden)]
@@ -24,9 +39,10 @@ mod threads;
 #[doc(hidden)]
 pub mod types;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use builder::Builder;
 pub use error::{Diagnostic, Error, Kind, Printable, Result};
 pub use options::{BoundsChecks, Emit, Grants, Optimization, Options};
 pub use progress::Progress;
@@ -42,6 +58,8 @@ pub struct Artifact {
     pub bytes: Vec<u8>,
     /// A library's C header.
     pub header: Option<String>,
+    /// A library's Rust bindings.
+    pub bindings: Option<String>,
     pub warnings: Vec<Diagnostic>,
     /// Every input file that was read.
     pub files: Vec<PathBuf>,
@@ -51,13 +69,15 @@ pub struct Artifact {
 
 /// Compiles a module, and all that it imports.
 pub fn build(input: &Arc<Source>, options: &Options, progress: &dyn Progress) -> Result<Artifact> {
+    let options = &Options { name: Some(library_name(input, options)), ..options.clone() };
     threads::run(options.jobs, || {
         let mut types = read::Types::default();
         let root = timed(progress, "read", || read::read(input, &mut types))?;
         let graph = timed(progress, "resolve", || resolve::resolve(root, types, options))?;
         let unit = timed(progress, "flatten", || flatten::flatten(&graph))?;
         let artifact = compile(&unit, options, progress).map_err(|error| in_file(error, input))?;
-        Ok(Artifact { files: graph.files, ..artifact })
+        let warnings = graph.warnings.into_iter().chain(artifact.warnings).collect();
+        Ok(Artifact { files: graph.files, warnings, ..artifact })
     })
 }
 
@@ -68,12 +88,21 @@ pub fn compile(
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Artifact> {
+    let interface = interface::Interface::new(unit, options)?;
     let plan = timed(progress, "optimize", || optimize::optimize(unit, options))?;
-    let code = timed(progress, "codegen", || codegen::generate(unit, &plan, options, progress))?;
+    let code = timed(progress, "codegen", || {
+        codegen::generate(unit, &plan, interface, options, progress)
+    })?;
     let mut artifact = timed(progress, "emit", || emit::emit(unit, &plan, code, options))?;
     let object = std::mem::take(&mut artifact.bytes);
     artifact.bytes = timed(progress, "link", || link::link(object, &artifact.symbols, options))?;
     Ok(artifact)
+}
+
+/// The name in the options, or else the stem of the input's.
+fn library_name(input: &Source, options: &Options) -> String {
+    let stem = || Path::new(&input.name).file_stem().unwrap_or_default().to_string_lossy();
+    options.name.clone().unwrap_or_else(|| stem().trim_matches(['<', '>']).to_owned())
 }
 
 /// The later phases know no files, so what they refuse of the input is put down to the root.

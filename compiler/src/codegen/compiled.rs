@@ -8,9 +8,11 @@ use wasmweld_runtime::abi::{Handler, Trap};
 
 use super::{Layout, Symbol};
 use crate::flatten::FunctionId;
+use crate::interface::Interface;
 
 pub struct Code {
     pub layout: Layout,
+    pub interface: Interface,
     /// In the order of the output.
     pub functions: Vec<CompiledFunction>,
     pub isa: OwnedTargetIsa,

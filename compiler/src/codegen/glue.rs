@@ -6,13 +6,17 @@ use wasmweld_runtime::abi::{Builtin, Scalar, Trap};
 use super::backend::{Translation, Workspace};
 use super::builder::{Builder, Values};
 use super::signature::POINTER;
-use super::{Environment, Scope, Symbol};
+use super::{Environment, Scope, Symbol, library};
 use crate::flatten::{Body, FunctionId};
 use crate::options::Optimization;
 
 pub fn build(environment: Environment, symbol: Symbol, workspace: &mut Workspace) -> Translation {
     let mut translation =
         Translation { optimization: Optimization::Functions, ..Default::default() };
+    if let Symbol::Member(member) = symbol {
+        library::member(environment, member, workspace);
+        return translation;
+    }
     let Environment { unit, layout, .. } = environment;
     let (signature, takes_base) = match symbol {
         Symbol::Function(function) => {
@@ -78,7 +82,8 @@ fn import(builder: &mut Builder, id: FunctionId, parameters: Values) {
             let results = builder.call(callee, &arguments);
             builder.ins().return_(&results);
         }
-        Body::Host(_) | Body::Undefined(_) => builder.trap(Trap::UndefinedImport),
+        Body::Host(_) => library::call_host(builder, id, &parameters),
+        Body::Undefined(_) => builder.trap(Trap::UndefinedImport),
         Body::Wasm { .. } => unreachable!("a function with a body is translated"),
     }
 }

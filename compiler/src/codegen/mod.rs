@@ -6,6 +6,7 @@ mod builder;
 mod compiled;
 mod glue;
 mod layout;
+mod library;
 mod passes;
 mod signature;
 mod symbol;
@@ -22,6 +23,7 @@ pub use symbol::Symbol;
 use self::backend::{Backend, Workspace};
 use crate::error::{Diagnostic, Kind, Result};
 use crate::flatten::{Body, Step, Unit};
+use crate::interface::Interface;
 use crate::optimize::Plan;
 use crate::options::{Emit, Options};
 use crate::progress::Progress;
@@ -29,14 +31,22 @@ use crate::progress::Progress;
 pub fn generate(
     unit: &Unit,
     plan: &Plan,
+    interface: Interface,
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Code> {
     let layout = Layout::new(unit, plan, options)?;
     let backend = Backend::new(options, &layout)?;
-    let environment = Environment { unit, plan, options, layout: &layout, backend: &backend };
+    let environment = Environment {
+        unit,
+        plan,
+        interface: &interface,
+        options,
+        layout: &layout,
+        backend: &backend,
+    };
 
-    let mut work: Vec<_> = symbols(unit, plan, options).into_iter().enumerate().collect();
+    let mut work: Vec<_> = symbols(environment).into_iter().enumerate().collect();
     // The largest go first, so that no thread is left with one of them at the end.
     work.sort_by_cached_key(|&(_, symbol)| std::cmp::Reverse(environment.weight(symbol)));
     progress.compilation_started(work.iter().map(|&(_, symbol)| environment.weight(symbol)).sum());
@@ -49,11 +59,11 @@ pub fn generate(
         work.into_iter().par_bridge().map_init(Workspace::new, compile).collect();
     results.sort_unstable_by_key(|&(order, _)| order);
     let functions = results.into_iter().map(|(_, compiled)| compiled).collect::<Result<_>>()?;
-    Ok(Code { layout, functions, isa: backend.isa().to_owned() })
+    Ok(Code { layout, interface, functions, isa: backend.isa().to_owned() })
 }
 
 /// What needs code, in the order of the output.
-fn symbols(unit: &Unit, plan: &Plan, options: &Options) -> Vec<Symbol> {
+fn symbols(Environment { unit, plan, interface, options, .. }: Environment) -> Vec<Symbol> {
     let functions = plan.inlining.compiled.iter().copied();
     if let Some(name) = &options.function {
         let named = functions.filter(|&function| *unit.functions[function].name == **name);
@@ -69,6 +79,7 @@ fn symbols(unit: &Unit, plan: &Plan, options: &Options) -> Vec<Symbol> {
         symbols.extend((!unit.tags.is_empty()).then_some(Symbol::Thrower));
     }
     symbols.extend(functions.map(Symbol::Function));
+    symbols.extend(interface.members.keys().map(Symbol::Member));
     symbols.into_iter().collect()
 }
 
@@ -77,6 +88,7 @@ fn symbols(unit: &Unit, plan: &Plan, options: &Options) -> Vec<Symbol> {
 struct Environment<'a> {
     unit: &'a Unit,
     plan: &'a Plan,
+    interface: &'a Interface,
     options: &'a Options,
     layout: &'a Layout,
     backend: &'a Backend,

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use cranelift_codegen::ir::UserExternalName;
 use cranelift_entity::EntityRef;
-use wasmweld_runtime::abi::Builtin;
+use wasmweld_runtime::abi::{Builtin, PROGRAM_SYMBOL};
 
 use crate::flatten::{Body, DataSegmentId, ElementSegmentId, FunctionId, GlobalId, Item, Unit};
+use crate::interface::MemberId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Symbol {
@@ -18,11 +19,15 @@ pub enum Symbol {
     Getter(GlobalId),
     /// The C function that an imported function's glue calls.
     Import(FunctionId),
+    /// A C function that a library exports.
+    Member(MemberId),
     Builtin(Builtin),
     /// Calls `Builtin::Throw`, and has the internal calling convention.
     Thrower,
     /// Code offset zero.
     CodeStart,
+    /// The record that describes the program to the runtime.
+    Program,
     DataSegment(DataSegmentId),
     ElementSegment(ElementSegmentId),
 }
@@ -48,6 +53,8 @@ impl Symbol {
                 _ => format!("{}.host", unit.functions[function].name).into(),
             },
             Self::Builtin(builtin) => builtin.symbol().into(),
+            Self::Member(member) => member.to_string().into(),
+            Self::Program => PROGRAM_SYMBOL.into(),
             Self::Thrower => "throw".into(),
             Self::CodeStart => "code_start".into(),
             Self::DataSegment(segment) => segment.to_string().into(),
@@ -67,6 +74,8 @@ impl Symbol {
             Self::DataSegment(segment) => (6, segment.as_u32()),
             Self::ElementSegment(segment) => (7, segment.as_u32()),
             Self::Thrower => (8, 0),
+            Self::Member(member) => (9, member.as_u32()),
+            Self::Program => (10, 0),
         };
         UserExternalName::new(namespace, index)
     }
@@ -83,6 +92,8 @@ impl Symbol {
             6 => Self::DataSegment(EntityRef::new(index)),
             7 => Self::ElementSegment(EntityRef::new(index)),
             8 => Self::Thrower,
+            9 => Self::Member(EntityRef::new(index)),
+            10 => Self::Program,
             other => unreachable!("no symbol is encoded in namespace {other}"),
         }
     }

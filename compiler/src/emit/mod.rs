@@ -1,5 +1,7 @@
 //! The sixth phase: the contents of output files.
 
+mod bindings;
+mod header;
 pub mod inspect;
 pub mod linked;
 mod listing;
@@ -19,5 +21,13 @@ pub(crate) fn emit(unit: &Unit, plan: &Plan, code: Code, options: &Options) -> R
         Emit::Clif | Emit::Assembly => listing::write(unit, &code, options)?.into_bytes(),
         _ => object::write(unit, plan, &code, options)?,
     };
-    Ok(Artifact { bytes, warnings: plan.warnings.clone(), ..Artifact::default() })
+    let (interface, is_library) = (&code.interface, options.emit.is_library());
+    Ok(Artifact {
+        bytes,
+        header: is_library.then(|| header::write(unit, interface)),
+        bindings: is_library.then(|| bindings::write(unit, interface)),
+        symbols: interface.members.values().map(|member| member.symbol.clone()).collect(),
+        warnings: plan.warnings.clone(),
+        ..Artifact::default()
+    })
 }

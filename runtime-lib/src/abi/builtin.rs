@@ -63,4 +63,15 @@ builtins! {
     MainInvoke = wasmweld_main_invoke();
     /// Runs steps and entries as standard input asks, for test scripts.
     MainScript = wasmweld_main_script();
+    /// Calls a library's entry on the instance's stack, and gives the status.
+    Call = wasmweld_call(base: U64, slots: U64, entry: U64) -> U32;
+    /// Makes and initialises an instance of a library, stores its base in `out`, and gives the status.
+    InstanceNew = wasmweld_instance_new(program: U64, options: U64, out: U64) -> U32;
+    InstanceFree = wasmweld_instance_free(base: U64);
+    /// Gives the host's pointer from the instance's options.
+    InstanceData = wasmweld_instance_data(base: U64) -> U64;
+    /// Gives what was last passed to `proc_exit`.
+    InstanceExitStatus = wasmweld_instance_exit_status(base: U64) -> U32;
+    /// Gives a C string.
+    StatusMessage = wasmweld_status_message(status: U32) -> U64;
 }

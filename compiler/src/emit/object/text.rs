@@ -6,6 +6,7 @@ use object::write::{
 };
 use object::{RelocationFlags, SymbolFlags, SymbolKind, SymbolScope, elf};
 use rustc_hash::FxHashMap;
+use wasmweld_runtime::abi::PROGRAM_SYMBOL;
 
 use super::data::Data;
 use super::names::symbol_name;
@@ -21,6 +22,7 @@ pub struct Text {
     pub section: SectionId,
     /// Of each compiled function, in order.
     pub offsets: Vec<u32>,
+    /// Up to a library's C functions, which run on the host's stack: a fault there is no trap.
     pub length: u64,
     symbols: FxHashMap<Symbol, (u32, SymbolId)>,
 }
@@ -33,13 +35,20 @@ impl Text {
         for function in &input.code.functions {
             let offset =
                 object.append_section_data(section, &function.bytes, function.alignment.into());
-            text.length = offset + function.bytes.len() as u64;
-            if text.length > MOST_CODE {
+            let size = function.bytes.len() as u64;
+            if offset + size > MOST_CODE {
                 let message = format!("the machine code is larger than {} MiB", MOST_CODE >> 20);
                 return Err(Diagnostic::new(Kind::Limit("code size"), message).into());
             }
-            let name = symbol_name(input, function.symbol);
-            let symbol = text.label(object, name, offset, function.bytes.len() as u64);
+            let symbol = if let Symbol::Member(member) = function.symbol {
+                let name = input.code.interface.members[member].symbol.clone();
+                let symbol = text.label(object, name, offset, size);
+                object.symbol_mut(symbol).scope = SymbolScope::Dynamic;
+                symbol
+            } else {
+                text.length = offset + size;
+                text.label(object, symbol_name(input, function.symbol), offset, size)
+            };
             text.offsets.push(offset as u32);
             text.symbols.insert(function.symbol, (offset as u32, symbol));
         }
@@ -91,6 +100,14 @@ impl Text {
         let unit = input.unit;
         let span = match symbol {
             Symbol::CodeStart => return (data.object.section_symbol(self.section), 0),
+            Symbol::Program => {
+                let record = data.object.symbol_id(PROGRAM_SYMBOL.as_bytes());
+                return (record.expect("the record is written before relocation"), 0);
+            }
+            // The host may be in another shared object.
+            Symbol::Import(id) if let Some(host) = input.code.interface.host_function(id) => {
+                return (import(data.object, &host.symbol, SymbolScope::Dynamic), 0);
+            }
             Symbol::Builtin(_) | Symbol::Import(_) => {
                 return (import(data.object, &symbol.name(unit), SymbolScope::Linkage), 0);
             }
@@ -104,8 +121,8 @@ impl Text {
     }
 
     fn label(&self, object: &mut Object, name: String, value: u64, size: u64) -> SymbolId {
-        object.add_symbol(ObjectSymbol {
-            name: name.into(),
+        let symbol = object.add_symbol(ObjectSymbol {
+            name: Vec::new(),
             value,
             size,
             kind: if size == 0 { SymbolKind::Label } else { SymbolKind::Text },
@@ -113,7 +130,11 @@ impl Text {
             weak: false,
             section: SymbolSection::Section(self.section),
             flags: SymbolFlags::None,
-        })
+        });
+        // Named afterwards, it cannot be looked up. The input chooses these names, and a function
+        // called `wasmweld_trap` must not be taken for the runtime's.
+        object.symbol_mut(symbol).name = name.into();
+        symbol
     }
 }
 

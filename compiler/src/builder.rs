@@ -1,0 +1,122 @@
+//! Compiling a module from a Cargo build script.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use crate::error::{Diagnostic, Kind, Printable, Result};
+use crate::options::{BoundsChecks, Emit, Optimization, Options};
+use crate::target::Target;
+
+/// Compiles a module to a static library for Cargo's target, links the crate with it, and writes
+/// safe bindings to `NAME.rs` in `OUT_DIR`. Cargo runs the script again when any module changes.
+///
+/// ```no_run
+/// // In build.rs:
+/// wasmweld_compiler::Builder::new("wasm/calc.wasm").search_path("wasm").compile();
+/// ```
+///
+/// The crate then has `mod calc { include!(concat!(env!("OUT_DIR"), "/calc.rs")); }`.
+#[derive(Clone, Debug)]
+#[must_use = "nothing happens until `compile` is called"]
+pub struct Builder {
+    input: PathBuf,
+    cpu: Option<String>,
+    options: Options,
+}
+
+impl Builder {
+    pub fn new(input: impl Into<PathBuf>) -> Self {
+        let options = Options { emit: Emit::StaticLibrary, ..Options::default() };
+        Self { input: input.into(), cpu: None, options }
+    }
+
+    /// Names the library, its symbols and its files. By default this is the input's stem.
+    pub fn name(mut self, name: impl Into<String>) -> Self {
+        self.options.name = Some(name.into());
+        self
+    }
+
+    /// Satisfies the import `name` with the module in `file`.
+    pub fn link(mut self, name: impl Into<String>, file: impl Into<PathBuf>) -> Self {
+        self.options.links.push((name.into(), file.into()));
+        self
+    }
+
+    /// Adds a directory in which to look for imports by name.
+    pub fn search_path(mut self, directory: impl Into<PathBuf>) -> Self {
+        self.options.search_paths.push(directory.into());
+        self
+    }
+
+    /// Chooses the CPU, as `--cpu` does. By default it is the target's portable one.
+    pub fn cpu(mut self, cpu: impl Into<String>) -> Self {
+        self.cpu = Some(cpu.into());
+        self
+    }
+
+    pub fn bounds_checks(mut self, bounds_checks: BoundsChecks) -> Self {
+        self.options.bounds_checks = bounds_checks;
+        self
+    }
+
+    /// By default the module is fully optimised, whatever Cargo's profile.
+    pub fn optimization(mut self, optimization: Optimization) -> Self {
+        self.options.optimization = optimization;
+        self
+    }
+
+    /// Carries the module's DWARF over, as `-g` does.
+    pub fn debug_info(mut self, debug_info: bool) -> Self {
+        self.options.debug_info = debug_info;
+        self
+    }
+
+    /// Like [`Builder::try_compile`], but prints an error and fails the build script.
+    pub fn compile(self) {
+        if let Err(error) = self.try_compile() {
+            eprintln!("{error}");
+            std::process::exit(1);
+        }
+    }
+
+    /// Writes the library, its header and its bindings, and prints Cargo's instructions.
+    pub fn try_compile(mut self) -> Result<()> {
+        let directory = PathBuf::from(variable("OUT_DIR")?);
+        self.options.target = Target::new(Some(&variable("TARGET")?), self.cpu.as_deref())?;
+        let input = crate::load(&self.input)?;
+        let name = crate::library_name(&input, &self.options);
+        let artifact = crate::build(&input, &self.options, &())?;
+
+        write(&directory.join(format!("lib{name}.a")), &artifact.bytes)?;
+        for (extension, text) in [("h", artifact.header), ("rs", artifact.bindings)] {
+            write(
+                &directory.join(format!("{name}.{extension}")),
+                text.unwrap_or_default().as_bytes(),
+            )?;
+        }
+        // A name from the input must not be able to start an instruction of its own.
+        let instruct = |key: &str, value: &str| println!("cargo::{key}={}", Printable(value));
+        for warning in &artifact.warnings {
+            instruct("warning", &warning.message);
+        }
+        for file in &artifact.files {
+            instruct("rerun-if-changed", &file.to_string_lossy());
+        }
+        instruct("rustc-link-search", &format!("native={}", directory.display()));
+        instruct("rustc-link-lib", &format!("static={name}"));
+        Ok(())
+    }
+}
+
+fn variable(name: &str) -> Result<String, Diagnostic> {
+    env::var(name).map_err(|error| {
+        Diagnostic::new(Kind::Usage, format!("cannot read {name}: {error}"))
+            .note("`Builder` is for build scripts, for which Cargo sets it")
+    })
+}
+
+fn write(path: &Path, contents: &[u8]) -> Result<(), Diagnostic> {
+    let failure =
+        |error| Diagnostic::new(Kind::Io, format!("cannot write {}: {error}", path.display()));
+    fs::write(path, contents).map_err(failure)
+}

@@ -1,0 +1,225 @@
+//! Where C meets a library: the functions that the header declares, and the calls to the host's.
+//!
+//! An integer, a float or a reference crosses by value, and a `v128` by a pointer to its bytes.
+//! Results come back through pointers, since the value that is returned is the status.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{
+    AbiParam, Endianness, InstBuilder, MemFlagsData, Signature, Type, Value, types,
+};
+use wasmweld_runtime::abi::{Builtin, SLOT_SIZE, Scalar, Trap};
+
+use super::backend::Workspace;
+use super::builder::{Builder, Values};
+use super::signature::{POINTER, VECTOR, value_type};
+use super::{Environment, Symbol};
+use crate::flatten::FunctionId;
+use crate::interface::{MemberId, Role};
+use crate::target::Architecture;
+use crate::types::{FunctionType, ValueType};
+
+/// How many floats RISC-V passes in floating-point registers.
+const RISCV_FLOAT_ARGUMENTS: usize = 8;
+
+/// Builds one of the functions that the library exports.
+pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace) {
+    let role = environment.interface.members[id].role;
+    let signature = member_signature(environment, role);
+    let takes_base = !matches!(role, Role::New | Role::StatusMessage);
+    let (mut function, parameters) =
+        Builder::new(environment, workspace, Symbol::Member(id), signature, takes_base);
+    let builder = &mut function;
+    let globals = &environment.unit.globals;
+    let results = match role {
+        Role::New => {
+            let program = builder.address_of(Symbol::Program);
+            builder.call_builtin(Builtin::InstanceNew, &[program, parameters[0], parameters[1]])
+        }
+        Role::Free => call_with_base(builder, Builtin::InstanceFree, &[]),
+        Role::Data => call_with_base(builder, Builtin::InstanceData, &[]),
+        Role::ExitStatus => call_with_base(builder, Builtin::InstanceExitStatus, &[]),
+        Role::StatusMessage => builder.call_builtin(Builtin::StatusMessage, &parameters),
+        Role::Call(function) => Values::from_slice(&[call_export(builder, function, &parameters)]),
+        Role::MemoryData(memory) => Values::from_slice(&[builder.memory_start(memory)]),
+        Role::MemorySize(memory) => Values::from_slice(&[builder.memory_length(memory)]),
+        Role::MemoryGrow(memory) => {
+            let memory = builder.constant(types::I32, memory.as_u32().into());
+            let old = call_with_base(builder, Builtin::MemoryGrow, &[memory, parameters[0]])[0];
+            let has_failed = builder.ins().icmp_imm_s(IntCC::Equal, old, -1);
+            let [failure, success] =
+                [Trap::OutOfMemory as u64, 0].map(|status| builder.constant(types::I32, status));
+            Values::from_slice(&[builder.ins().select(has_failed, failure, success)])
+        }
+        Role::GlobalGet(global) => {
+            let value = builder.global_get(global);
+            if globals[global].ty.value == ValueType::V128 {
+                store(builder, parameters[0], value);
+                Values::new()
+            } else {
+                Values::from_slice(&[value])
+            }
+        }
+        Role::GlobalSet(global) => {
+            let value = receive(builder, globals[global].ty.value, parameters[0]);
+            builder.global_set(global, value);
+            Values::new()
+        }
+    };
+    builder.ins().return_(&results);
+    function.finish();
+}
+
+fn member_signature(environment: Environment, role: Role) -> Signature {
+    use Scalar::{U32, U64};
+    let unit = environment.unit;
+    match role {
+        Role::New | Role::MemoryGrow(_) => environment.c_signature(&[U64, U64], &[U32]),
+        Role::Free => environment.c_signature(&[U64], &[]),
+        Role::Data | Role::MemoryData(_) | Role::MemorySize(_) => {
+            environment.c_signature(&[U64], &[U64])
+        }
+        Role::ExitStatus => environment.c_signature(&[U64], &[U32]),
+        Role::StatusMessage => environment.c_signature(&[U32], &[U64]),
+        Role::Call(function) => {
+            function_signature(environment, &unit.types[unit.functions[function].ty])
+        }
+        Role::GlobalGet(global) | Role::GlobalSet(global) => {
+            let ty = unit.globals[global].ty.value;
+            let mut signature = environment.c_signature(&[U64], &[]);
+            let is_returned = role == Role::GlobalGet(global) && ty != ValueType::V128;
+            let list = if is_returned { &mut signature.returns } else { &mut signature.params };
+            list.push(c_parameter(ty));
+            signature
+        }
+    }
+}
+
+/// Of an export or a host function: the instance, the parameters, and a pointer for each result.
+fn function_signature(environment: Environment, ty: &FunctionType) -> Signature {
+    let mut signature = environment.c_signature(&[Scalar::U64], &[Scalar::U32]);
+    signature.params.extend(ty.parameters.iter().copied().map(c_parameter));
+    signature.params.extend(ty.results.iter().map(|_| AbiParam::new(POINTER)));
+    // C passes the floats that remain as it would integers, and Cranelift does not.
+    if environment.options.target.architecture() == Architecture::Riscv64 {
+        let floats =
+            signature.params.iter_mut().filter(|parameter| parameter.value_type.is_float());
+        for parameter in floats.skip(RISCV_FLOAT_ARGUMENTS) {
+            parameter.value_type = parameter.value_type.as_int();
+        }
+    }
+    signature
+}
+
+fn c_parameter(ty: ValueType) -> AbiParam {
+    match ty {
+        ValueType::I32 => AbiParam::new(types::I32).sext(),
+        ValueType::V128 => AbiParam::new(POINTER),
+        _ => AbiParam::new(value_type(ty)),
+    }
+}
+
+/// Has the runtime call the function's entry on the instance's stack, and gives the status.
+fn call_export(builder: &mut Builder, function: FunctionId, parameters: &[Value]) -> Value {
+    let unit = builder.environment.unit;
+    let ty = &unit.types[unit.functions[function].ty];
+    let (arguments, destinations) = parameters.split_at(ty.parameters.len());
+    let slots = new_slots(builder, ty.parameters.len().max(ty.results.len()));
+    for (index, (&ty, &argument)) in ty.parameters.iter().zip(arguments).enumerate() {
+        let value = receive(builder, ty, argument);
+        builder.store_slot(slots, index, ty, value);
+    }
+    let entry = builder.address_of(Symbol::Entry(function));
+    let status = call_with_base(builder, Builtin::Call, &[slots, entry])[0];
+    builder.divert_if(status, |builder| {
+        builder.ins().return_(&[status]);
+    });
+    for (index, (&ty, &destination)) in ty.results.iter().zip(destinations).enumerate() {
+        let (wanted, next) = (builder.create_block(), builder.create_block());
+        builder.ins().brif(destination, wanted, &[], next, &[]);
+        builder.enter(wanted);
+        let value = builder.load_slot(slots, index, ty);
+        store(builder, destination, value);
+        builder.ins().jump(next, &[]);
+        builder.enter(next);
+    }
+    status
+}
+
+/// The body of an imported function that the host defines.
+pub fn call_host(builder: &mut Builder, function: FunctionId, parameters: &[Value]) {
+    let environment @ Environment { unit, .. } = builder.environment;
+    let ty = &unit.types[unit.functions[function].ty];
+    let signature = function_signature(environment, ty);
+    // This is what leaves the host function its share of the stack.
+    builder.check_stack();
+
+    let mut arguments = Values::from_slice(&[builder.base()]);
+    for (&value, expected) in parameters.iter().zip(&signature.params[1..]) {
+        arguments.push(if builder.type_of(value).is_vector() {
+            let slot = new_slots(builder, 1);
+            store(builder, slot, value);
+            slot
+        } else {
+            reinterpret(builder, expected.value_type, value)
+        });
+    }
+    let mut results = Values::new();
+    for _ in &ty.results {
+        // A result that the host does not write must not show the guest what was on the stack.
+        let (slot, zero) = (new_slots(builder, 1), builder.constant(types::I64, 0));
+        for offset in [0, 8] {
+            builder.ins().store(MemFlagsData::trusted(), zero, slot, offset);
+        }
+        results.push(slot);
+    }
+    arguments.extend_from_slice(&results);
+
+    let callee = builder.declare(Symbol::Import(function), || signature);
+    let status = builder.call(callee, &arguments)[0];
+    builder.divert_if(status, |builder| builder.raise(status));
+    for (result, &ty) in results.iter_mut().zip(&ty.results) {
+        *result = load(builder, value_type(ty), *result);
+    }
+    builder.ins().return_(&results);
+}
+
+fn call_with_base(builder: &mut Builder, builtin: Builtin, arguments: &[Value]) -> Values {
+    let arguments: Values = [builder.base()].into_iter().chain(arguments.iter().copied()).collect();
+    builder.call_builtin(builtin, &arguments)
+}
+
+fn new_slots(builder: &mut Builder, count: usize) -> Value {
+    let slots = builder.stack_slot((count.max(1) * SLOT_SIZE) as u32);
+    builder.ins().stack_addr(POINTER, slots, 0)
+}
+
+/// The value that a C argument stands for.
+fn receive(builder: &mut Builder, ty: ValueType, argument: Value) -> Value {
+    match ty {
+        ValueType::V128 => load(builder, VECTOR, argument),
+        _ => reinterpret(builder, value_type(ty), argument),
+    }
+}
+
+fn reinterpret(builder: &mut Builder, ty: Type, value: Value) -> Value {
+    if builder.type_of(value) == ty {
+        value
+    } else {
+        builder.ins().bitcast(ty, MemFlagsData::new(), value)
+    }
+}
+
+fn load(builder: &mut Builder, ty: Type, address: Value) -> Value {
+    builder.ins().load(ty, c_flags(ty), address, 0)
+}
+
+fn store(builder: &mut Builder, address: Value, value: Value) {
+    let flags = c_flags(builder.type_of(value));
+    builder.ins().store(flags, value, address, 0);
+}
+
+/// C's numbers are in the machine's byte order. A vector's bytes are in wasm's, and not aligned.
+fn c_flags(ty: Type) -> MemFlagsData {
+    let flags = MemFlagsData::new().with_notrap();
+    if ty.is_vector() { flags.with_endianness(Endianness::Little) } else { flags }
+}

@@ -1,0 +1,158 @@
+//! A library's C interface: the functions that it defines, and those that it expects of its host.
+//! The code, the header and the Rust bindings are all made from this one list.
+
+mod names;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
+
+pub use names::Identifiers;
+
+use crate::error::{Diagnostic, Kind, Result};
+use crate::flatten::{Body, FunctionId, GlobalId, ImportName, Item, MemoryId, Unit};
+use crate::options::Options;
+use crate::types::TypeId;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct MemberId(u32);
+entity_impl!(MemberId, "member");
+
+/// It is empty for anything but a library.
+#[derive(Debug, Default)]
+pub struct Interface {
+    /// Every symbol starts with this and an underscore.
+    pub prefix: String,
+    /// The C type of an instance, which is the prefix unless C has taken that.
+    pub instance_type: String,
+    /// The functions that the library defines.
+    pub members: PrimaryMap<MemberId, Member>,
+    pub host_functions: Vec<HostFunction>,
+    /// Imports that have the same name and type share a host function.
+    host_function_of: FxHashMap<FunctionId, usize>,
+}
+
+#[derive(Debug)]
+pub struct Member {
+    pub symbol: String,
+    pub role: Role,
+    /// An index into the unit's exports, unless every library has this member.
+    pub export: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    New,
+    Free,
+    Data,
+    ExitStatus,
+    StatusMessage,
+    Call(FunctionId),
+    MemoryData(MemoryId),
+    MemorySize(MemoryId),
+    MemoryGrow(MemoryId),
+    GlobalGet(GlobalId),
+    GlobalSet(GlobalId),
+}
+
+#[derive(Debug)]
+pub struct HostFunction {
+    pub symbol: String,
+    pub import: ImportName,
+    pub ty: TypeId,
+}
+
+const FIXED_MEMBERS: [(&str, Role); 5] = [
+    ("instance_new", Role::New),
+    ("instance_free", Role::Free),
+    ("instance_data", Role::Data),
+    ("instance_exit_status", Role::ExitStatus),
+    ("status_message", Role::StatusMessage),
+];
+
+impl Interface {
+    pub fn new(unit: &Unit, options: &Options) -> Result<Self> {
+        if !options.emit.is_library() {
+            return Ok(Self::default());
+        }
+        check(options)?;
+        let prefix = names::prefix(options.name.as_deref().unwrap_or_default())?;
+        let instance_type = names::instance_type(&prefix);
+
+        let mut members: Vec<_> =
+            FIXED_MEMBERS.iter().map(|&(name, role)| (name.to_owned(), role, None)).collect();
+        for (index, export) in unit.exports.iter().enumerate() {
+            for (suffix, role) in roles(unit, export.item) {
+                members.push((format!("{}{suffix}", export.name), role, Some(index)));
+            }
+        }
+        let (imports, host_function_of) = imports(unit);
+
+        let mut identifiers = Identifiers::new(names::is_reserved_in_c);
+        identifiers.reserve(instance_type.clone());
+        identifiers.reserve(format!("{prefix}_options"));
+        let wishes = members.iter().map(|(name, ..)| format!("{prefix}_{name}"));
+        let wishes = wishes.chain(imports.iter().map(|(import, _)| match &import.field {
+            Some(field) => format!("{prefix}_import_{}_{field}", import.module),
+            None => format!("{prefix}_import_{}", import.module),
+        }));
+        let mut symbols = identifiers.assign(wishes.collect()).into_iter();
+
+        let members = members.into_iter().zip(&mut symbols);
+        let members =
+            members.map(|((_, role, export), symbol)| Member { symbol, role, export }).collect();
+        let host_functions = imports.into_iter().zip(symbols);
+        let host_functions = host_functions
+            .map(|((import, ty), symbol)| HostFunction { symbol, import: import.clone(), ty })
+            .collect();
+        Ok(Self { prefix, instance_type, members, host_functions, host_function_of })
+    }
+
+    /// What the host defines for an imported function, if it is the host's to define.
+    pub fn host_function(&self, function: FunctionId) -> Option<&HostFunction> {
+        Some(&self.host_functions[*self.host_function_of.get(&function)?])
+    }
+}
+
+/// Options that only an executable has would otherwise be ignored, and grants must not be.
+fn check(options: &Options) -> Result<(), Diagnostic> {
+    let grants = &options.grants;
+    if grants.allow_all || !grants.directories.is_empty() || !grants.variables.is_empty() {
+        let message = "--dir, --env and --allow-all are for executables";
+        let help = "a library's host grants these to each instance, in the options that the header declares";
+        return Err(Diagnostic::new(Kind::Usage, message).help(help));
+    }
+    if options.invoke.is_some() {
+        let diagnostic = Diagnostic::new(Kind::Usage, "--invoke is for executables");
+        return Err(diagnostic.note("a library has a C function for every export"));
+    }
+    Ok(())
+}
+
+/// The members that an export gets, and what each adds to its name.
+fn roles(unit: &Unit, item: Item) -> Vec<(&'static str, Role)> {
+    match item {
+        Item::Function(function) => vec![("", Role::Call(function))],
+        Item::Memory(memory) => vec![
+            ("_data", Role::MemoryData(memory)),
+            ("_size", Role::MemorySize(memory)),
+            ("_grow", Role::MemoryGrow(memory)),
+        ],
+        Item::Global(global) if unit.globals[global].ty.mutable => {
+            vec![("_get", Role::GlobalGet(global)), ("_set", Role::GlobalSet(global))]
+        }
+        Item::Global(global) => vec![("_get", Role::GlobalGet(global))],
+        Item::Table(_) | Item::Tag(_) => Vec::new(),
+    }
+}
+
+/// The distinct imports that are left to the host, and each function's place among them. Those that
+/// no code calls are included, so that the header does not depend on the optimiser.
+fn imports(unit: &Unit) -> (Vec<(&ImportName, TypeId)>, FxHashMap<FunctionId, usize>) {
+    let (mut distinct, mut places) = (indexmap::IndexSet::new(), FxHashMap::default());
+    for (id, function) in &unit.functions {
+        if let Body::Host(name) = &function.body {
+            places.insert(id, distinct.insert_full((name, function.ty)).0);
+        }
+    }
+    (distinct.into_iter().collect(), places)
+}

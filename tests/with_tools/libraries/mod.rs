@@ -1,0 +1,1 @@
+//! Objects and libraries, as the programs that embed them see them.
