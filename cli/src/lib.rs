@@ -8,6 +8,7 @@ mod output;
 mod progress;
 mod report;
 mod signals;
+mod wast;
 
 use std::process::ExitCode;
 

@@ -1,0 +1,260 @@
+//! Reads a script's modules, judges what needs no code, and groups the rest into programs.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+use std::sync::Arc;
+
+use wasmweld_compiler::read::{self, DefinitionKind, Module, Types};
+use wasmweld_compiler::{Diagnostic, Error, Kind, Place, Result, Source};
+
+use super::report::{Judged, Verdict, describe};
+use super::syntax::{self, Action, Directive, Expected, ModuleForm, ModuleText};
+
+/// How many unconnected groups may share an executable.
+const GROUPS_IN_A_BATCH: usize = 100;
+
+pub struct Plan {
+    pub source: Arc<Source>,
+    pub types: Types,
+    pub verdicts: Vec<Judged>,
+    pub batches: Vec<Batch>,
+}
+
+/// Groups that are compiled together.
+pub type Batch = Vec<Group>;
+
+/// What happens to instances that are connected by imports, in order.
+pub type Group = Vec<Event>;
+
+/// Instances are numbered in the order of the script.
+pub type InstanceIndex = usize;
+
+pub struct Event {
+    /// Of the directive. `None` for the instantiation of `spectest`.
+    pub offset: Option<usize>,
+    pub instance: InstanceIndex,
+    pub operation: Operation,
+    pub expected: Expected,
+}
+
+pub enum Operation {
+    Instantiate { module: Arc<Module>, imports: Vec<(String, InstanceIndex)> },
+    Act(Action),
+}
+
+/// A module or an instance, or else the verdict on whatever needs it.
+type Usable<T> = std::result::Result<T, Verdict>;
+
+pub fn plan(file: &Path) -> Result<Plan> {
+    let source = read::load(file)?;
+    let fault = |message, offset| {
+        let place = Place { offset, ..Place::whole_file(&source) };
+        Diagnostic::new(Kind::Malformed, message).at(place)
+    };
+    let text = source.as_text().ok_or_else(|| fault("a script must be text".to_owned(), None))?;
+    let directives =
+        syntax::parse(text).map_err(|error| fault(error.message(), Some(error.span().offset())))?;
+
+    let mut planner = Planner::default();
+    let mut verdicts = Vec::new();
+    for (offset, directive) in directives {
+        verdicts
+            .extend(planner.add(&source, offset, directive).err().map(|verdict| (offset, verdict)));
+    }
+    let batches = batch(connect(planner.events, planner.instance_count));
+    Ok(Plan { source, types: planner.types, verdicts, batches })
+}
+
+#[derive(Default)]
+struct Planner {
+    types: Types,
+    modules: Names<Arc<Module>>,
+    instances: Names<InstanceIndex>,
+    registered: HashMap<String, Usable<InstanceIndex>>,
+    instance_count: usize,
+    events: Vec<Event>,
+}
+
+/// By `$name`, and the latest under `None`.
+struct Names<T>(HashMap<Option<String>, Usable<T>>);
+
+impl<T> Default for Names<T> {
+    fn default() -> Self {
+        Self(HashMap::new())
+    }
+}
+
+impl<T: Clone> Names<T> {
+    fn define(&mut self, name: Option<String>, value: &Usable<T>) {
+        let value = value.clone().map_err(|verdict| match verdict {
+            Verdict::Failed(_) => Verdict::Failed("a module that it needs has failed".to_owned()),
+            verdict => verdict,
+        });
+        self.0.insert(name, value.clone());
+        self.0.insert(None, value);
+    }
+
+    fn get(&self, name: &Option<String>) -> Usable<T> {
+        self.0.get(name).cloned().unwrap_or_else(|| {
+            Err(Verdict::Failed(match name {
+                Some(name) => format!("nothing is named ${name}"),
+                None => "no module precedes it".to_owned(),
+            }))
+        })
+    }
+}
+
+impl Planner {
+    /// `Err` is a verdict that needed no code, good or bad.
+    fn add(&mut self, source: &Arc<Source>, offset: usize, directive: Directive) -> Usable<()> {
+        match directive {
+            Directive::Module { module: text, is_instantiated } => {
+                let module = self.read(source, &text).map_err(|error| refusal(&error));
+                self.modules.define(text.name.clone(), &module);
+                if is_instantiated {
+                    self.define_instance(offset, text.name, module)
+                } else {
+                    module.and(Err(Verdict::Passed))
+                }
+            }
+            Directive::Instance { name, module } => {
+                self.define_instance(offset, name, self.modules.get(&module))
+            }
+            Directive::Register { name, instance } => {
+                let instance = self.instances.get(&instance);
+                self.registered.insert(name, instance.clone());
+                match instance {
+                    Err(failure @ Verdict::Failed(_)) => Err(failure),
+                    _ => Ok(()),
+                }
+            }
+            Directive::Refuse { module, reason } => Err(match self.read(source, &module) {
+                Ok(_) => Verdict::Failed(format!("expected \"{reason}\", but the module is valid")),
+                Err(error) => match error.diagnostics[0].kind {
+                    Kind::Malformed | Kind::Invalid | Kind::Limit(_) => Verdict::Passed,
+                    _ => refusal(&error),
+                },
+            }),
+            Directive::Instantiate { module, expected } => {
+                let module = self.read(source, &module).map_err(|error| refusal(&error))?;
+                self.instantiate(Some(offset), module, expected).map(drop)
+            }
+            Directive::Act { action, expected } => {
+                let instance = self.instances.get(&action.instance)?;
+                let operation = Operation::Act(action);
+                self.events.push(Event { offset: Some(offset), instance, operation, expected });
+                Ok(())
+            }
+            Directive::Unsupported(proposal) => Err(Verdict::Skipped(proposal)),
+        }
+    }
+
+    fn read(&mut self, source: &Arc<Source>, text: &ModuleText) -> Result<Arc<Module>> {
+        match &text.form {
+            ModuleForm::Parenthesised(range) => {
+                read::read_range(source, range.clone(), &mut self.types)
+            }
+            ModuleForm::WholeScript => read::read(source, &mut self.types),
+            ModuleForm::Component => {
+                Err(Diagnostic::new(Kind::Unsupported("component model"), "it is a component")
+                    .into())
+            }
+        }
+    }
+
+    fn define_instance(
+        &mut self,
+        offset: usize,
+        name: Option<String>,
+        module: Usable<Arc<Module>>,
+    ) -> Usable<()> {
+        let instance =
+            module.and_then(|module| self.instantiate(Some(offset), module, Expected::Success));
+        self.instances.define(name, &instance);
+        instance.map(drop)
+    }
+
+    fn instantiate(
+        &mut self,
+        offset: Option<usize>,
+        module: Arc<Module>,
+        expected: Expected,
+    ) -> Usable<InstanceIndex> {
+        let mut imports = Vec::new();
+        for name in self.types.imports(module.ty).keys().cloned().collect::<Vec<_>>() {
+            if let Some(provider) = self.provider(&name) {
+                imports.push((name, provider?));
+            }
+        }
+        let instance = self.instance_count;
+        self.instance_count += 1;
+        let operation = Operation::Instantiate { module, imports };
+        self.events.push(Event { offset, instance, operation, expected });
+        Ok(instance)
+    }
+
+    /// Scripts for module linking import an instance by its `$name`, without registering it.
+    fn provider(&mut self, name: &str) -> Option<Usable<InstanceIndex>> {
+        if name == "spectest" && !self.registered.contains_key(name) {
+            let source = Source::text(name, include_str!("spectest.wat").to_owned());
+            let module = read::read(&source, &mut self.types).expect("spectest is valid");
+            let instance = self.instantiate(None, module, Expected::Success);
+            self.registered.insert(name.to_owned(), instance);
+        }
+        self.registered.get(name).or_else(|| self.instances.0.get(&Some(name.to_owned()))).cloned()
+    }
+}
+
+/// The verdict on a directive whose module should have been read.
+fn refusal(error: &Error) -> Verdict {
+    match error.diagnostics[0].kind {
+        Kind::Unsupported(proposal) => Verdict::Skipped(proposal),
+        _ => Verdict::Failed(describe(error)),
+    }
+}
+
+/// Splits events by the connected components of the import graph.
+fn connect(events: Vec<Event>, instance_count: usize) -> Vec<Group> {
+    // Union-find, in which each instance points at a later one of its component, or at itself.
+    let mut later: Vec<InstanceIndex> = (0..instance_count).collect();
+    let mut last_of = |mut instance: InstanceIndex, joined_to: Option<InstanceIndex>| {
+        while later[instance] != instance {
+            later[instance] = later[later[instance]];
+            instance = later[instance];
+        }
+        later[instance] = joined_to.unwrap_or(instance);
+        later[instance]
+    };
+    for event in &events {
+        if let Operation::Instantiate { imports, .. } = &event.operation {
+            for &(_, provider) in imports {
+                last_of(provider, Some(event.instance));
+            }
+        }
+    }
+    let mut groups = BTreeMap::<InstanceIndex, Group>::new();
+    for event in events {
+        groups.entry(last_of(event.instance, None)).or_default().push(event);
+    }
+    groups.into_values().collect()
+}
+
+/// Scripts have hundreds of tiny modules, and linking each costs more than compiling it, so groups
+/// share executables. A group with a memory does not: only one memory of a program is addressed in
+/// the fastest way, and that way most needs the test.
+fn batch(groups: Vec<Group>) -> Vec<Batch> {
+    let may_have_memory = |event: &Event| {
+        let Operation::Instantiate { module, .. } = &event.operation else { return false };
+        let mut kinds = module.definitions.values().map(|definition| &definition.kind);
+        !module.core.memories.is_empty()
+            || kinds.any(|kind| matches!(kind, DefinitionKind::Instance { .. }))
+    };
+    let (alone, shared): (Vec<_>, Vec<_>) =
+        groups.into_iter().partition(|group| group.iter().any(may_have_memory));
+    let mut batches: Vec<Batch> = alone.into_iter().map(|group| vec![group]).collect();
+    let mut shared = shared.into_iter().peekable();
+    while shared.peek().is_some() {
+        batches.push(shared.by_ref().take(GROUPS_IN_A_BATCH).collect());
+    }
+    batches
+}
