@@ -8,6 +8,7 @@ mod man;
 mod run;
 mod runtime;
 mod targets;
+mod wast;
 
 use std::process::ExitCode;
 
@@ -47,6 +48,7 @@ pub enum Command {
     Run(run::Run),
     Flatten(flatten::Flatten),
     Inspect(inspect::Inspect),
+    Wast(wast::Wast),
     Runtime(runtime::Runtime),
     Targets(targets::Targets),
     Completions(completions::Completions),
@@ -60,6 +62,7 @@ impl Command {
             Self::Run(command) => return command.execute(reporter),
             Self::Flatten(command) => command.execute(reporter)?,
             Self::Inspect(command) => command.execute(reporter)?,
+            Self::Wast(command) => return command.execute(reporter),
             Self::Runtime(command) => command.execute(reporter)?,
             Self::Targets(command) => command.execute()?,
             Self::Completions(command) => command.execute()?,
