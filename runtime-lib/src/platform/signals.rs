@@ -165,7 +165,13 @@ unsafe extern "C" fn handle(signal: i32, information: *mut Information, context:
     // SAFETY: the kernel, or a handler that was installed later, passes a valid description.
     unsafe {
         let accessed = (signal as usize == SIGSEGV).then_some((*information).address);
-        if (*information).code <= 0 || !crate::faults::claim(Fault { accessed, context }) {
+        let fault = Fault { accessed, context };
+        // A compare-and-trap on s390x has the code of `kill`, but names its own instruction.
+        let is_compare_and_trap = cfg!(target_arch = "s390x")
+            && signal as usize == SIGFPE
+            && fault.instruction().wrapping_sub((*information).address) < 6;
+        let is_raised = (*information).code > 0 || is_compare_and_trap;
+        if !is_raised || !crate::faults::claim(fault) {
             forward(signal as usize, information, context);
         }
     }
