@@ -132,6 +132,10 @@ impl Planner {
                 Ok(_) => Verdict::Failed(format!("expected \"{reason}\", but the module is valid")),
                 Err(error) => match error.diagnostics[0].kind {
                     Kind::Malformed | Kind::Invalid | Kind::Limit(_) => Verdict::Passed,
+                    // Only a later proposal than the script's makes the module valid.
+                    Kind::Unsupported(_) if !matches!(module.form, ModuleForm::Component) => {
+                        Verdict::Passed
+                    }
                     _ => refusal(&error),
                 },
             }),
