@@ -35,17 +35,30 @@ impl Depfile {
 fn rule(target: &Path, files: &[PathBuf]) -> Result<Vec<u8>> {
     let mut rule = escape(target)?;
     rule.push(b':');
+    // Make reads `out: a=b` as an assignment, unless another name comes first.
+    if files.first().is_some_and(|file| contains(file, b'=')) {
+        rule.extend(b" /dev/null");
+    }
     for file in files {
         rule.push(b' ');
         rule.extend(escape(file)?);
     }
     rule.push(b'\n');
     // With an empty rule for each import, Make carries on when one is deleted.
-    for file in files.iter().skip(1) {
+    for file in files.iter().skip(1).filter(|file| is_plain_target(file)) {
         rule.extend(escape(file)?);
         rule.extend(b":\n");
     }
     Ok(rule)
+}
+
+/// Make reads some names before a colon as an assignment, a pattern, or a special target.
+fn is_plain_target(path: &Path) -> bool {
+    path.extension().is_some() && !contains(path, b'=') && !contains(path, b'%')
+}
+
+fn contains(path: &Path, byte: u8) -> bool {
+    path.as_os_str().as_encoded_bytes().contains(&byte)
 }
 
 fn escape(path: &Path) -> Result<Vec<u8>> {

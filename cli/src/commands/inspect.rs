@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum, ValueHint};
 use wasmweld_compiler::emit::inspect::{self, Description};
 use wasmweld_compiler::read::{ExternType, Types, read};
-use wasmweld_compiler::{Emit, Printable, Result, resolve};
+use wasmweld_compiler::{Emit, Kind, Printable, Result, resolve};
 
 use crate::arguments::Imports;
 use crate::input::Input;
@@ -67,7 +67,14 @@ impl Inspect {
         let mut options = self.imports.options();
         // As in an object, a function import that nothing satisfies is left to the host.
         options.emit = Emit::Object;
-        let graph = resolve::resolve(root, types, &options)?;
+        let graph = resolve::resolve(root, types, &options).map_err(|mut error| {
+            if let Some(last) =
+                error.diagnostics.last_mut().filter(|it| it.kind == Kind::Unlinkable)
+            {
+                last.notes.push("`--format wit` shows a module's type without linking it".into());
+            }
+            error
+        })?;
         reporter.report(&graph.warnings);
         output::print(show(&inspect::describe(&graph)))
     }

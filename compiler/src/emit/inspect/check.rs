@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::error::{Diagnostic, Kind, Result};
 use crate::read::{self, ExternType, Module, Types};
-use crate::source::{Place, Source};
+use crate::source::Source;
 
 /// A module satisfies an instance type if its instances do.
 pub fn check(module: &Module, types: &mut Types, interface: &Arc<Source>) -> Result<()> {
@@ -15,7 +15,6 @@ pub fn check(module: &Module, types: &mut Types, interface: &Arc<Source>) -> Res
     };
     types.check_subtype(found, expected).map_err(|mismatch| {
         let message = format!("{} does not satisfy {}", module.place.source.name, interface.name);
-        let place = Place { offset: None, ..module.place.clone() };
-        Diagnostic::new(Kind::Unlinkable, message).at(place).note(types.explain(&mismatch)).into()
+        Diagnostic::new(Kind::Unlinkable, message).note(types.explain(&mismatch)).into()
     })
 }

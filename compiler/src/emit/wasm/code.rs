@@ -7,10 +7,11 @@ use wasm_encoder::reencode::{Error, Reencode};
 use wasm_encoder::{BranchHint, BranchHints, CodeSection, Function, Instruction};
 use wasmparser::{BinaryReader, FunctionBody};
 
-use super::functions::Functions;
+use super::indices::Indices;
 use crate::error::{Diagnostic, Kind, Result};
 use crate::flatten::{Body, Instance, Unit};
 use crate::read::{CoreFunction, FEATURES};
+use crate::types::TypeIndices;
 
 #[derive(Default)]
 pub(super) struct Code {
@@ -21,9 +22,9 @@ pub(super) struct Code {
     pub uses_data_indices: bool,
 }
 
-pub(super) fn encode(unit: &Unit, functions: &mut Functions) -> Result<Code> {
+pub(super) fn encode(unit: &Unit, indices: &mut Indices) -> Result<Code> {
     let mut code = Code::default();
-    for id in functions.definitions.clone() {
+    for id in indices.definitions.clone() {
         let function = &unit.functions[id];
         let Body::Wasm { instance, definition } = function.body else {
             let mut undefined = Function::new([]);
@@ -31,9 +32,9 @@ pub(super) fn encode(unit: &Unit, functions: &mut Functions) -> Result<Code> {
             code.section.function(&undefined);
             continue;
         };
-        let index = functions.indices[id];
+        let index = indices.functions[id];
         let instance = &unit.instances[instance];
-        let mut renumberer = Renumberer { instance, functions, code: &mut code };
+        let mut renumberer = Renumberer { instance, indices, code: &mut code };
         renumberer.function(index, &instance.core.functions[definition]).map_err(|error| {
             Diagnostic::new(Kind::Internal, format!("cannot encode {}: {error}", function.name))
         })?;
@@ -43,7 +44,7 @@ pub(super) fn encode(unit: &Unit, functions: &mut Functions) -> Result<Code> {
 
 struct Renumberer<'a> {
     instance: &'a Instance,
-    functions: &'a mut Functions,
+    indices: &'a mut Indices,
     code: &'a mut Code,
 }
 
@@ -80,11 +81,12 @@ impl Reencode for Renumberer<'_> {
     type Error = Infallible;
 
     fn type_index(&mut self, index: u32) -> Result<u32, Error> {
-        Ok(self.instance.core.types[index as usize].expect("code names function types").as_u32())
+        let id = self.instance.core.types[index as usize].expect("code names function types");
+        Ok(self.indices.type_index(id))
     }
 
     fn function_index(&mut self, index: u32) -> Result<u32, Error> {
-        Ok(self.functions.refer_to(self.instance.functions[index as usize]))
+        Ok(self.indices.refer_to(self.instance.functions[index as usize]))
     }
 
     fn table_index(&mut self, index: u32) -> Result<u32, Error> {

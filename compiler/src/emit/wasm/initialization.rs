@@ -12,8 +12,8 @@ use wasm_encoder::{
     InstructionSink, RefType,
 };
 
-use super::functions::Functions;
-use super::{Ids, constant};
+use super::constant;
+use super::indices::Indices;
 use crate::flatten::{DataSegmentId, ElementSegmentId, Step, Unit, Value};
 use crate::types::{AddressType, TypeIndices, ValueType};
 
@@ -57,14 +57,14 @@ impl<'a> Plan<'a> {
         plan
     }
 
-    pub fn start(&self, functions: &mut Functions) -> Option<Start> {
+    pub fn start(&self, indices: &mut Indices) -> Option<Start> {
         match self.steps {
             [] => None,
-            &[Step::Call(function)] => Some(Start::Existing(functions.refer_to(function))),
+            &[Step::Call(function)] => Some(Start::Existing(indices.refer_to(function))),
             steps => {
                 let mut body = Function::new([]);
                 for &step in steps {
-                    self.step(step, &mut body, functions);
+                    self.step(step, &mut body, indices);
                 }
                 body.instructions().end();
                 Some(Start::Generated(body))
@@ -72,7 +72,7 @@ impl<'a> Plan<'a> {
         }
     }
 
-    fn step(&self, step: Step, body: &mut Function, functions: &mut Functions) {
+    fn step(&self, step: Step, body: &mut Function, indices: &mut Indices) {
         let unit = self.unit;
         match step {
             Step::WriteTable { table, offset, segment } => {
@@ -88,7 +88,7 @@ impl<'a> Plan<'a> {
                     .data_drop(segment.as_u32());
             }
             Step::Call(function) => {
-                body.instructions().call(functions.refer_to(function));
+                body.instructions().call(indices.refer_to(function));
             }
             Step::RequireMemory { memory, pages } => {
                 body.instructions().memory_size(memory.as_u32());
@@ -102,11 +102,7 @@ impl<'a> Plan<'a> {
     }
 
     /// The unit's segments, then one that declares the functions that code has `referenced`.
-    pub fn elements(
-        &self,
-        functions: &mut Functions,
-        referenced: &BTreeSet<u32>,
-    ) -> ElementSection {
+    pub fn elements(&self, indices: &mut Indices, referenced: &BTreeSet<u32>) -> ElementSection {
         let mut written_later = EntitySet::new();
         for step in self.steps {
             if let Step::WriteTable { segment, .. } = *step {
@@ -115,17 +111,17 @@ impl<'a> Plan<'a> {
         }
         let mut section = ElementSection::new();
         for (id, segment) in &self.unit.element_segments {
-            let ty = Ids.encode_reference(segment.ty);
-            let indices: Option<Vec<_>> = (segment.elements.iter())
-                .map(|element| element.map(|function| functions.refer_to(function)))
+            let ty = indices.encode_reference(segment.ty);
+            let short: Option<Vec<_>> = (segment.elements.iter())
+                .map(|element| element.map(|function| indices.refer_to(function)))
                 .collect();
-            let elements = match indices {
+            let elements = match short {
                 // The short form has this type in Wasm 2.0, and a subtype of it since.
-                Some(indices) if ty == RefType::FUNCREF => Elements::Functions(indices.into()),
+                Some(short) if ty == RefType::FUNCREF => Elements::Functions(short.into()),
                 _ => {
                     let values = segment.elements.iter().map(|element| {
                         let value = element.map_or(Value::Null, Value::Function);
-                        constant(value, ValueType::Reference(segment.ty), functions)
+                        constant(value, ValueType::Reference(segment.ty), indices)
                     });
                     Elements::Expressions(ty, values.collect())
                 }

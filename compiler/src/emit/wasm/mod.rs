@@ -1,58 +1,58 @@
 //! The unit as one plain multi-memory module, for `wasmweld flatten`.
-//!
-//! The unit's ids are the module's indices, but for functions, whose imports must come first.
 
 mod code;
-mod functions;
+mod indices;
 mod initialization;
 mod names;
 mod wasi;
 
 use cranelift_entity::EntityRef;
 use wasm_encoder::{
-    CodeSection, ConstExpr, DataCountSection, ExportKind, ExportSection, FunctionSection,
-    GlobalSection, MemorySection, Module, StartSection, TableSection, TagSection, TypeSection,
+    ConstExpr, DataCountSection, ExportKind, ExportSection, FunctionSection, GlobalSection,
+    MemorySection, Module, StartSection, TableSection, TagSection,
 };
 
 use crate::error::{Diagnostic, Kind, Result};
 use crate::flatten::{Body, Item, Unit, Value};
 use crate::read::FEATURES;
-use crate::types::{FunctionType, FunctionTypes, TypeId, TypeIndices, ValueType};
-use functions::Functions;
+use crate::types::{TypeIndices, ValueType};
+use indices::Indices;
 use initialization::Start;
 
 /// Gives the module's binary encoding, and warnings about it.
 pub fn encode(unit: &Unit) -> Result<(Vec<u8>, Vec<Diagnostic>)> {
-    let mut functions = Functions::new(unit);
-    let mut code = code::encode(unit, &mut functions)?;
+    let mut indices = Indices::default();
+    let mut types = indices.number_types(unit);
+    let imports = indices.number_functions(unit);
+    let mut code = code::encode(unit, &mut indices)?;
     let plan = initialization::Plan::new(unit);
-    let start = plan.start(&mut functions);
-    let tables = tables(unit, &mut functions);
-    let globals = globals(unit, &mut functions);
-    let mut exports = exports(unit, &mut functions);
-    let elements = plan.elements(&mut functions, &code.referenced);
+    let start = plan.start(&mut indices);
+    let tables = tables(unit, &mut indices);
+    let globals = globals(unit, &mut indices);
+    let mut exports = exports(unit, &mut indices);
+    let elements = plan.elements(&mut indices, &code.referenced);
     let mut memories = MemorySection::new();
     for memory in unit.memories.values() {
-        memories.memory(Ids.encode_memory(memory.ty));
+        memories.memory(indices.encode_memory(memory.ty));
     }
-    wasi::export_memory(unit, &functions, &mut memories, &mut exports)?;
+    wasi::export_memory(unit, &indices, &mut memories, &mut exports)?;
 
-    let mut types = unit.types.clone();
     let mut declarations = FunctionSection::new();
-    for &id in &functions.definitions {
-        declarations.function(unit.functions[id].ty.as_u32());
+    for &id in &indices.definitions {
+        declarations.function(indices.type_index(unit.functions[id].ty));
     }
     let start = start.map(|start| match start {
         Start::Existing(index) => index,
         Start::Generated(body) => {
-            declarations.function(types.intern(FunctionType::default()).as_u32());
+            declarations.function(types.len());
+            types.ty().function([], []);
             code.uses_data_indices = true;
-            append(&mut code.section, &body, &functions)
+            imports.len() + code.section.function(&body).len() - 1
         }
     });
     let mut tags = TagSection::new();
     for tag in unit.tags.values() {
-        tags.tag(Ids.encode_tag(tag.ty));
+        tags.tag(indices.encode_tag(tag.ty));
     }
 
     let mut module = Module::new();
@@ -65,7 +65,7 @@ pub fn encode(unit: &Unit) -> Result<(Vec<u8>, Vec<Diagnostic>)> {
             }
         )*};
     }
-    sections!(type_section(&types), functions.imports, declarations, tables, memories, tags);
+    sections!(types, imports, declarations, tables, memories, tags);
     sections!(globals, exports);
     if let Some(function_index) = start {
         module.section(&StartSection { function_index });
@@ -75,7 +75,7 @@ pub fn encode(unit: &Unit) -> Result<(Vec<u8>, Vec<Diagnostic>)> {
         module.section(&DataCountSection { count: unit.data_segments.len() as u32 });
     }
     sections!(code.hints, code.section, plan.data());
-    module.section(&names::section(unit, &functions));
+    module.section(&names::section(unit, &indices));
 
     let bytes = module.finish();
     let warnings = remaining_imports(unit).into_iter().chain(exceeded_limit(&bytes)).collect();
@@ -89,58 +89,35 @@ pub fn print(module: &[u8]) -> Result<String> {
     })
 }
 
-/// Adds a function after all of the unit's, and gives its index.
-fn append(code: &mut CodeSection, body: &wasm_encoder::Function, functions: &Functions) -> u32 {
-    code.function(body);
-    functions.imports.len() + code.len() - 1
-}
-
-/// The type index space, in which a type's id is its index.
-struct Ids;
-
-impl TypeIndices for Ids {
-    fn type_index(&self, id: TypeId) -> u32 {
-        id.as_u32()
-    }
-}
-
-fn type_section(types: &FunctionTypes) -> TypeSection {
-    let mut section = TypeSection::new();
-    for (_, ty) in types.iter() {
-        section.ty().func_type(&Ids.encode_function(ty));
-    }
-    section
-}
-
-fn tables(unit: &Unit, functions: &mut Functions) -> TableSection {
+fn tables(unit: &Unit, indices: &mut Indices) -> TableSection {
     let mut section = TableSection::new();
     for table in unit.tables.values() {
         let element = ValueType::Reference(table.ty.element);
+        let ty = indices.encode_table(table.ty);
         match table.initial {
-            Value::Null => section.table(Ids.encode_table(table.ty)),
-            value => section
-                .table_with_init(Ids.encode_table(table.ty), &constant(value, element, functions)),
+            Value::Null => section.table(ty),
+            value => section.table_with_init(ty, &constant(value, element, indices)),
         };
     }
     section
 }
 
-fn globals(unit: &Unit, functions: &mut Functions) -> GlobalSection {
+fn globals(unit: &Unit, indices: &mut Indices) -> GlobalSection {
     let mut section = GlobalSection::new();
     for global in unit.globals.values() {
         section.global(
-            Ids.encode_global(global.ty),
-            &constant(global.initial, global.ty.value, functions),
+            indices.encode_global(global.ty),
+            &constant(global.initial, global.ty.value, indices),
         );
     }
     section
 }
 
-fn exports(unit: &Unit, functions: &mut Functions) -> ExportSection {
+fn exports(unit: &Unit, indices: &mut Indices) -> ExportSection {
     let mut section = ExportSection::new();
     for export in &unit.exports {
         let (kind, index) = match export.item {
-            Item::Function(id) => (ExportKind::Func, functions.refer_to(id) as usize),
+            Item::Function(id) => (ExportKind::Func, indices.refer_to(id) as usize),
             Item::Table(id) => (ExportKind::Table, id.index()),
             Item::Memory(id) => (ExportKind::Memory, id.index()),
             Item::Global(id) => (ExportKind::Global, id.index()),
@@ -151,16 +128,16 @@ fn exports(unit: &Unit, functions: &mut Functions) -> ExportSection {
     section
 }
 
-fn constant(value: Value, ty: ValueType, functions: &mut Functions) -> ConstExpr {
+fn constant(value: Value, ty: ValueType, indices: &mut Indices) -> ConstExpr {
     match (value, ty) {
         (Value::I32(bits), _) => ConstExpr::i32_const(bits.cast_signed()),
         (Value::I64(bits), _) => ConstExpr::i64_const(bits.cast_signed()),
         (Value::F32(bits), _) => ConstExpr::f32_const(wasm_encoder::Ieee32::new(bits)),
         (Value::F64(bits), _) => ConstExpr::f64_const(wasm_encoder::Ieee64::new(bits)),
         (Value::V128(bits), _) => ConstExpr::v128_const(bits.cast_signed()),
-        (Value::Function(id), _) => ConstExpr::ref_func(functions.refer_to(id)),
+        (Value::Function(id), _) => ConstExpr::ref_func(indices.refer_to(id)),
         (Value::Null, ValueType::Reference(ty)) => {
-            ConstExpr::ref_null(Ids.encode_reference(ty).heap_type)
+            ConstExpr::ref_null(indices.encode_reference(ty).heap_type)
         }
         (Value::Null, _) => unreachable!("only references are null"),
     }

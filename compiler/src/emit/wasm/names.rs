@@ -7,24 +7,33 @@ use rustc_hash::FxHashMap;
 use wasm_encoder::{IndirectNameMap, NameMap, NameSection};
 use wasmparser::{BinaryReader, Name, NameSectionReader, Naming};
 
-use super::functions::Functions;
+use super::indices::Indices;
 use crate::flatten::{Body, Instance, Unit};
+use crate::types::TypeIndices;
 
-pub(super) fn section(unit: &Unit, functions: &Functions) -> NameSection {
+pub(super) fn section(unit: &Unit, indices: &Indices) -> NameSection {
     let mut names = Names::default();
+    // A function goes by the name that trap reports give it, unless that is only its old index.
+    for &id in &indices.definitions {
+        let name = &*unit.functions[id].name;
+        let owner = match unit.functions[id].body {
+            Body::Wasm { instance, .. } => &unit.instances[instance].name,
+            _ => "undefined",
+        };
+        if name.strip_prefix("func").is_none_or(|index| index.parse::<u32>().is_err()) {
+            names.functions.0.insert(indices.functions[id], (owner, name));
+        }
+    }
     for instance in unit.instances.values() {
+        // The root comes last, and only its name is the whole module's.
+        names.module = None;
         let core = &instance.core;
         for (_, range) in core.custom_sections.iter().filter(|(name, _)| name == "name") {
             let reader = NameSectionReader::new(BinaryReader::new(&core.bytes[range.clone()], 0));
             // Names mean nothing to execution, so damaged ones are only left out.
             for subsection in reader.map_while(Result::ok) {
-                names.add(subsection, instance, functions);
+                names.add(subsection, instance, indices);
             }
-        }
-    }
-    for (id, function) in &unit.functions {
-        if let Body::Undefined(_) = function.body {
-            names.functions.0.entry(functions.indices[id]).or_insert(("undefined", &function.name));
         }
     }
 
@@ -61,11 +70,10 @@ struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
-    fn add(&mut self, subsection: Name<'a>, instance: &'a Instance, functions: &Functions) {
-        let function = |index| Some(functions.indices[*instance.functions.get(index as usize)?]);
-        let ty = |index| Some((*instance.core.types.get(index as usize)?)?.as_u32());
+    fn add(&mut self, subsection: Name<'a>, instance: &'a Instance, indices: &Indices) {
+        let function = |index| Some(indices.functions[*instance.functions.get(index as usize)?]);
+        let ty = |index| Some(indices.type_index((*instance.core.types.get(index as usize)?)?));
         match subsection {
-            // The root comes last.
             Name::Module { name, .. } => self.module = Some(name),
             Name::Function(map) => self.functions.add(map, instance, function),
             Name::Local(map) => add_indirect(&mut self.locals, map, function),

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use wasm_encoder::{ExportKind, ExportSection, MemorySection, MemoryType};
 
-use super::functions::Functions;
+use super::indices::Indices;
 use crate::error::{Diagnostic, Kind, Result};
 use crate::flatten::{Body, FunctionId, Item, MemoryId, Unit};
 
@@ -17,13 +17,13 @@ const WITHOUT_POINTERS: [&str; 7] =
 /// Exports the memory that the unit's WASI calls use, or says why there is not just one.
 pub(super) fn export_memory(
     unit: &Unit,
-    functions: &Functions,
+    indices: &Indices,
     memories: &mut MemorySection,
     exports: &mut ExportSection,
 ) -> Result<()> {
     let mut uses_wasi = false;
     let mut users = IndexMap::new();
-    for (id, function) in unit.functions.iter().filter(|&(id, _)| functions.used.contains(id)) {
+    for (id, function) in unit.functions.iter().filter(|&(id, _)| indices.used.contains(id)) {
         if let Body::Wasi { function, memory } = function.body {
             uses_wasi = true;
             if memory.is_some() || !WITHOUT_POINTERS.contains(&function.name) {
