@@ -14,5 +14,5 @@ int main(int count, const char **words) {
     guest *instance;
     wasmweld_status status = guest_instance_new(&options, &instance);
     if (status == WASMWELD_OK) status = guest__start(instance);
-    return status != WASMWELD_OK && status != WASMWELD_EXIT;
+    return status == WASMWELD_EXIT ? guest_instance_exit_status(instance) : status;
 }

@@ -6,6 +6,7 @@
 #include <sys/random.h>
 #include <time.h>
 #include <unistd.h>
+#include <wasm-rt-exceptions.h>
 #include <wasm-rt-impl.h>
 
 enum { SUCCESS = 0, BAD_DESCRIPTOR = 8, IO_ERROR = 29, UNSUPPORTED = 52 };

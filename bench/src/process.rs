@@ -23,6 +23,11 @@ pub struct Finished {
 
 /// Runs `command`, which must succeed.
 pub fn run(command: &mut Command) -> Result<Finished> {
+    run_expecting(command, 0)
+}
+
+/// Runs `command`, which must exit with `expected`.
+pub fn run_expecting(command: &mut Command, expected: i32) -> Result<Finished> {
     // Files and not pipes, so that no reader competes with the process that is being timed.
     let (stdout, stderr) = (tempfile::tempfile()?, tempfile::tempfile()?);
     command.stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
@@ -33,7 +38,11 @@ pub fn run(command: &mut Command) -> Result<Finished> {
     let wall_seconds = start.elapsed().as_secs_f64();
 
     let stdout = contents(stdout)?;
-    ensure!(status.success(), "{command:?} ended with {status}\n{stdout}{}", contents(stderr)?);
+    ensure!(
+        status.code() == Some(expected),
+        "{command:?} ended with {status}\n{stdout}{}",
+        contents(stderr)?
+    );
     let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 * 1e-6;
     let cpu_seconds = seconds(usage.ru_utime) + seconds(usage.ru_stime);
     let peak_bytes = usage.ru_maxrss as u64 * 1024;

@@ -14,6 +14,8 @@ pub struct Program {
     /// The file of `workloads/` that is its standard input.
     pub workload: Option<&'static str>,
     pub arguments: &'static [&'static str],
+    /// What it exits with.
+    pub status: i32,
     /// The installed folder that it reads as `/share`. It then reads `/workloads` too.
     pub share: Option<&'static str>,
     /// The same program as one module. Only that one counts towards a mean.
@@ -48,7 +50,12 @@ pub const PROGRAMS: &[Program] = &[
     Program::new("quickjs", Origin::Source(programs::quickjs)).reading("mixed.js"),
     Program::new("sodium-symmetric", Origin::Source(programs::sodium_symmetric)),
     Program::new("sodium-public-key", Origin::Source(programs::sodium_public_key)),
-    Program::new("boolector", Origin::Installed("wasm/boolector.wasm")).reading("arithmetic.smt2"),
+    Program {
+        // A solver's way of saying that its last answer was `unsat`.
+        status: 20,
+        ..Program::new("boolector", Origin::Installed("wasm/boolector.wasm"))
+            .reading("arithmetic.smt2")
+    },
     Program {
         // No banner and no footer, which has times in it.
         arguments: &["-Q", "-T"],
@@ -68,7 +75,7 @@ pub const PROGRAMS: &[Program] = &[
 
 impl Program {
     const fn new(name: &'static str, origin: Origin) -> Self {
-        Self { name, origin, workload: None, arguments: &[], share: None, twin: None }
+        Self { name, origin, workload: None, arguments: &[], status: 0, share: None, twin: None }
     }
 
     const fn reading(self, workload: &'static str) -> Self {

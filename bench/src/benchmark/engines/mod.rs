@@ -102,7 +102,7 @@ impl Runner {
             // SAFETY: the function makes one system call, which is safe between fork and exec.
             unsafe { command.pre_exec(disable_huge_pages) };
         }
-        process::run(&mut command)
+        process::run_expecting(&mut command, program.status)
     }
 }
 

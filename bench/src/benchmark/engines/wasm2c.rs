@@ -33,7 +33,8 @@ pub fn build(program: &Program) -> Result<Result<Artifact, &'static str>> {
 
     let runtime_files = ["wasm-rt-impl.c", "wasm-rt-mem-impl.c", "wasm-rt-exceptions-impl.c"];
     let mut objects = clang.compile_all(&runtime_files.map(|name| runtime.join(name)))?;
-    let clang = clang.include(translation.path.parent().context("an artifact is in a folder")?);
+    let translated = translation.path.parent().context("an artifact is in a folder")?;
+    let clang = clang.flags(&["-std=gnu23"]).include(translated);
     objects.extend([guest.path, clang.compile(&tools::source("hosts/wasm2c.c"))?]);
     let path = clang.link(program.name, &objects, &[])?;
     Ok(Ok(Artifact { path, cpu_seconds: translation.cpu_seconds + guest.cpu_seconds }))
