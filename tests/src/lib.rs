@@ -1,6 +1,7 @@
 //! What the end-to-end tests stand on: a scratch directory, commands run in it as a user would
 //! type them, and the tools that `tests/install-tools` installs.
 
+pub mod dialects;
 mod invocation;
 mod scratch;
 pub mod tools;

@@ -12,7 +12,7 @@ use crate::source::Place;
 
 pub struct Layer<'parent> {
     pub builder: Builder<'parent>,
-    scope: Scope<'parent>,
+    pub scope: Scope<'parent>,
 }
 
 /// The bodies that the draft's declared modules have not yet taken.
@@ -24,10 +24,6 @@ impl<'parent> Layer<'parent> {
             builder: Builder::new(place, parent.map(|parent| &parent.builder), naming),
             scope: Scope::new(parent.map(|parent| &parent.scope), naming),
         }
-    }
-
-    pub fn naming(&self) -> Naming {
-        self.scope.naming
     }
 
     pub fn read(

@@ -63,7 +63,7 @@ impl<'a> File<'a, '_> {
             return Err(malformed("the file is a relocatable object, not a linked module")
                 .help("link it first: run clang without `-c`, or use `wasm-ld`"));
         }
-        let inherited = parent.map(Layer::naming);
+        let inherited = parent.map(|parent| parent.scope.naming);
         // A nested module is read in place too, unless its file's dialect changes what it means.
         let is_plain = !syntax.evidence.linking
             && inherited
@@ -74,7 +74,12 @@ impl<'a> File<'a, '_> {
         }
         decoded.map_err(|fault| fault.locate(self.source))?;
         let naming = self.naming(&syntax, inherited)?;
-        Layer::new(place, parent, naming).read(&syntax, sections, self)
+        let mut layer = Layer::new(place, parent, naming);
+        // Nothing tells this file from a draft one, whose module types may repeat an import.
+        if inherited.is_none() && syntax.evidence.shipped.is_none() {
+            layer.scope.naming = Naming::ByPosition;
+        }
+        layer.read(&syntax, sections, self)
     }
 
     fn naming(&self, syntax: &Syntax, inherited: Option<Naming>) -> Result<Naming> {

@@ -1,0 +1,111 @@
+//! A type section of the shipped dialect, and the descriptors that refer to it.
+
+use std::collections::HashMap;
+
+use indexmap::IndexMap;
+use wasm_encoder::Encode;
+
+use super::writer::Vector;
+use crate::read::{Core, ExternType, Types, entity_type, format};
+use crate::types::{FunctionType, TypeId, TypeIndices};
+
+const FUNCTION_TYPE: u8 = 0x60;
+
+pub struct TypeSection<'a> {
+    types: &'a Types,
+    pub entries: Vector,
+    /// Of function, module and instance types.
+    indices: HashMap<ExternType, u32>,
+}
+
+impl<'a> TypeSection<'a> {
+    /// The core's types keep their indices. Where it had a module or instance type there is an
+    /// unused one, as those are written again after the types that they name.
+    pub fn new(core: &Core, types: &'a Types) -> Self {
+        let mut section = Self { types, entries: Vector::default(), indices: HashMap::new() };
+        for &entry in &core.types {
+            match entry {
+                Some(id) => section.function(id),
+                None => drop(section.push_function(&FunctionType::default())),
+            }
+        }
+        section
+    }
+
+    fn function(&mut self, id: TypeId) {
+        let index = self.push_function(&self.types.functions[id]);
+        self.indices.entry(ExternType::Function(id)).or_insert(index);
+    }
+
+    fn push_function(&mut self, ty: &FunctionType) -> u32 {
+        let ty = self.encode_function(ty);
+        let (index, sink) = self.entries.push();
+        sink.push(FUNCTION_TYPE);
+        ty.params().encode(sink);
+        ty.results().encode(sink);
+        index
+    }
+
+    /// `import ::= name (name | 0x00 0xff) importdesc`
+    pub fn import(&mut self, name: &str, field: Option<&str>, ty: ExternType, sink: &mut Vec<u8>) {
+        name.encode(sink);
+        match field {
+            Some(field) => field.encode(sink),
+            None => sink.extend(format::NO_FIELD),
+        }
+        self.descriptor(ty, sink);
+    }
+
+    /// Writes an `importdesc`, and adds the types that it needs. Recurses as deep as the type is.
+    fn descriptor(&mut self, ty: ExternType, sink: &mut Vec<u8>) {
+        if ty.kind().is_core() {
+            let is_known = |id| self.indices.contains_key(&ExternType::Function(id));
+            for id in self.types.functions.closure(ty.function_type(), is_known) {
+                self.function(id);
+            }
+            return entity_type(ty, self).encode(sink);
+        }
+        let index = self.indices.get(&ty).copied().unwrap_or_else(|| self.linking_type(ty));
+        sink.push(ty.kind() as u8);
+        index.encode(sink);
+    }
+
+    /// `0x61 vec(import) vec(exporttype) | 0x62 vec(exporttype)`
+    fn linking_type(&mut self, ty: ExternType) -> u32 {
+        let types = self.types;
+        let mut entry = Vec::new();
+        match ty {
+            ExternType::Module(id) => {
+                entry.push(format::MODULE_TYPE);
+                types.imports(id).len().encode(&mut entry);
+                for (name, &import) in types.imports(id) {
+                    self.import(name, None, import, &mut entry);
+                }
+                self.exports(types.exports(id), &mut entry);
+            }
+            ExternType::Instance(id) => {
+                entry.push(format::INSTANCE_TYPE);
+                self.exports(&types[id].exports, &mut entry);
+            }
+            _ => unreachable!("a core type is not a definition of the linking layer"),
+        }
+        let (index, sink) = self.entries.push();
+        sink.extend(entry);
+        self.indices.insert(ty, index);
+        index
+    }
+
+    fn exports(&mut self, exports: &IndexMap<String, ExternType>, sink: &mut Vec<u8>) {
+        exports.len().encode(sink);
+        for (name, &export) in exports {
+            name.encode(sink);
+            self.descriptor(export, sink);
+        }
+    }
+}
+
+impl TypeIndices for TypeSection<'_> {
+    fn type_index(&self, id: TypeId) -> u32 {
+        self.indices[&ExternType::Function(id)]
+    }
+}
