@@ -162,6 +162,11 @@ fn set_action(signal: usize, action: &Action, previous: *mut Action) {
 }
 
 unsafe extern "C" fn handle(signal: i32, information: *mut Information, context: *mut usize) {
+    // QEMU 7 enters an x86-64 handler with a misaligned stack. Such a local has it realigned.
+    #[repr(align(32))]
+    struct Aligned(#[expect(dead_code)] u8);
+    core::hint::black_box(&mut Aligned(0));
+
     // SAFETY: the kernel, or a handler that was installed later, passes a valid description.
     unsafe {
         let accessed = (signal as usize == SIGSEGV).then_some((*information).address);

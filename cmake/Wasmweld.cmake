@@ -1,0 +1,89 @@
+# Adds a WebAssembly module, and all that it imports, as a native library.
+#
+#   wasmweld_add_library(<target> [STATIC | SHARED] INPUT <file>
+#                        [NAME <prefix>] [LINK <name>=<file>...] [SEARCH_PATHS <directory>...]
+#                        [OPTIONS <option>...] [DEPENDS <file or target>...])
+#
+# Linking with the target makes <prefix>.h available; the prefix is the target's name by default.
+# Paths are relative to the current source directory. WASMWELD_EXECUTABLE is the compiler, and
+# WASMWELD_TARGET its --target, which follows CMAKE_SYSTEM_PROCESSOR when cross-compiling.
+
+include_guard(GLOBAL)
+cmake_policy(VERSION 3.20)
+
+function(wasmweld_add_library target)
+  cmake_parse_arguments(PARSE_ARGV 1 arg
+    "STATIC;SHARED" "INPUT;NAME" "LINK;SEARCH_PATHS;OPTIONS;DEPENDS")
+  if(NOT DEFINED arg_INPUT OR DEFINED arg_UNPARSED_ARGUMENTS OR (arg_STATIC AND arg_SHARED))
+    message(FATAL_ERROR "usage: wasmweld_add_library(<target> [STATIC | SHARED] INPUT <file> ...)")
+  endif()
+  find_program(WASMWELD_EXECUTABLE wasmweld REQUIRED)
+
+  if(NOT DEFINED arg_NAME)
+    set(arg_NAME "${target}")
+  endif()
+  if(CMAKE_CROSSCOMPILING AND NOT WASMWELD_TARGET)
+    set(WASMWELD_TARGET "${CMAKE_SYSTEM_PROCESSOR}-${CMAKE_SYSTEM_NAME}")
+    string(TOLOWER "${WASMWELD_TARGET}" WASMWELD_TARGET)
+  endif()
+  set(machine "")
+  if(WASMWELD_TARGET)
+    set(machine --target "${WASMWELD_TARGET}")
+  endif()
+
+  # The depfile repeats paths as they are given, so all of them are made absolute.
+  cmake_path(ABSOLUTE_PATH arg_INPUT NORMALIZE)
+  set(imports "")
+  foreach(link IN LISTS arg_LINK)
+    if(NOT link MATCHES "^([^=]*)=(.+)$")
+      message(FATAL_ERROR "wasmweld_add_library: LINK expects <name>=<file>, not ${link}")
+    endif()
+    cmake_path(ABSOLUTE_PATH CMAKE_MATCH_2 NORMALIZE OUTPUT_VARIABLE file)
+    list(APPEND imports --link "${CMAKE_MATCH_1}=${file}")
+    list(APPEND arg_DEPENDS "${file}")
+  endforeach()
+  foreach(path IN LISTS arg_SEARCH_PATHS)
+    cmake_path(ABSOLUTE_PATH path NORMALIZE)
+    list(APPEND imports -L "${path}")
+  endforeach()
+
+  set(directory "${CMAKE_CURRENT_BINARY_DIR}/${target}.wasmweld")
+  set(object "${directory}/${arg_NAME}.o")
+  set(header "${directory}/${arg_NAME}.h")
+  set(runtime "${directory}/libwasmweld_runtime.a")
+  file(MAKE_DIRECTORY "${directory}")
+  add_custom_command(
+    OUTPUT "${object}" "${header}"
+    COMMAND "${WASMWELD_EXECUTABLE}" build "${arg_INPUT}" --emit obj --name "${arg_NAME}"
+            -o "${object}" --depfile "${object}.d" ${machine} ${imports} ${arg_OPTIONS}
+    DEPENDS "${arg_INPUT}" "${WASMWELD_EXECUTABLE}" ${arg_DEPENDS}
+    DEPFILE "${object}.d"
+    COMMENT "Compiling WebAssembly library ${target}"
+    VERBATIM)
+  add_custom_command(
+    OUTPUT "${runtime}"
+    COMMAND "${WASMWELD_EXECUTABLE}" runtime -o "${runtime}" ${machine}
+    DEPENDS "${WASMWELD_EXECUTABLE}"
+    COMMENT "Writing the wasmweld runtime for ${target}"
+    VERBATIM)
+
+  set(kind "")
+  if(arg_STATIC)
+    set(kind STATIC)
+  elseif(arg_SHARED)
+    set(kind SHARED)
+  endif()
+  add_library("${target}" ${kind} "${object}" "${header}" "${runtime}")
+  target_include_directories("${target}" INTERFACE "$<BUILD_INTERFACE:${directory}>")
+  target_link_libraries("${target}" PRIVATE "${runtime}")
+  # The runtime's signal handlers stay installed, so a shared library must outlive dlclose.
+  target_link_options("${target}" PRIVATE "LINKER:-z,nodelete")
+
+  # With no source file, CMake cannot tell which driver should link.
+  get_property(languages GLOBAL PROPERTY ENABLED_LANGUAGES)
+  if("C" IN_LIST languages)
+    set_target_properties("${target}" PROPERTIES LINKER_LANGUAGE C)
+  else()
+    set_target_properties("${target}" PROPERTIES LINKER_LANGUAGE CXX)
+  endif()
+endfunction()

@@ -1,0 +1,3 @@
+fn main() {
+    wasmweld_compiler::Builder::new("../modules/calc.wat").compile();
+}
