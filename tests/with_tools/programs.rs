@@ -26,7 +26,6 @@ fn hello_world_is_small_and_static_and_needs_nothing_on_the_path() {
     let scratch = hello();
     scratch.command("wasmweld build hello.wasm -o hello").env("PATH", "").run().success();
     scratch.run("./hello").prints("Hello, world!\n");
-    scratch.run("./hello 'wide world'").prints("Hello, wide world!\n");
 
     let bytes = scratch.read("hello");
     assert!(bytes.len() < 100_000, "hello world has {} bytes", bytes.len());

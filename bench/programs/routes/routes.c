@@ -4,7 +4,8 @@
 #include "corpus.h"
 #include <ctype.h>
 
-enum { SIZE = 1 << 20, MOST = SIZE / 2, READINGS = 12, SEARCHES = 80 };
+// Small enough to stay in the cache, so that the calls are what takes the time.
+enum { SIZE = 1 << 16, MOST = SIZE / 2, READINGS = 500, SEARCHES = 1200 };
 
 typedef struct Edge {
     unsigned to, length;
@@ -61,7 +62,7 @@ int main(void)
 #endif
 {
     unsigned char *text = prose(SIZE);
-    Names *names = names_new(1 << 16);
+    Names *names = names_new(MOST);
     Edge **edges = allocate(MOST * sizeof *edges);
     for (int reading = 0; reading < READINGS; reading++) read_graph(text, names, edges, reading);
 
