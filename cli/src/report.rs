@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use anstream::AutoStream;
 use clap::ValueEnum;
 use serde_json::{Value, json};
 use wasmweld_compiler::link::{self, Readiness};
@@ -13,6 +14,9 @@ use wasmweld_compiler::{Diagnostic, Kind, Place, Printable};
 
 /// The most bytes of a line that are shown on each side of the caret.
 const CONTEXT: usize = 200;
+
+/// The line and column of a diagnostic about text.
+type Position = Option<(usize, usize)>;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum MessageFormat {
@@ -41,13 +45,20 @@ impl Reporter {
     }
 
     pub fn report(&self, diagnostics: &[Diagnostic]) {
+        let mut known = None;
         for (index, diagnostic) in diagnostics.iter().enumerate() {
+            let place = diagnostic.place.as_ref();
+            let position = place.and_then(|place| place.line_and_column_after(known));
+            known = place.zip(position).or(known);
             match self.format {
                 MessageFormat::Human => {
                     let gap = if index == 0 { "" } else { "\n" };
-                    print_line(&format!("{gap}{}", render(diagnostic, &Renderer::styled())));
+                    print_line(&format!(
+                        "{gap}{}",
+                        render(diagnostic, position, &Renderer::styled())
+                    ));
                 }
-                MessageFormat::Json => print_json(&to_json(diagnostic)),
+                MessageFormat::Json => print_json(&to_json(diagnostic, position)),
             }
         }
     }
@@ -67,10 +78,12 @@ impl Reporter {
     }
 }
 
-/// `anstream` drops the colours unless a terminal wants them, and honours `NO_COLOR`.
+/// One write, so that the messages of builds that run side by side do not interleave.
 fn print_line(line: &str) {
+    // The colours are dropped unless a terminal wants them, and `NO_COLOR` is honoured.
+    let mut text = AutoStream::new(Vec::new(), AutoStream::choice(&io::stderr()));
     // There is nowhere left to report a failure to.
-    let _ = writeln!(anstream::stderr(), "{line}");
+    let _ = writeln!(text, "{line}").and_then(|()| io::stderr().write_all(&text.into_inner()));
 }
 
 fn print_json(value: &Value) {
@@ -84,16 +97,16 @@ fn level(diagnostic: &Diagnostic) -> (Level<'static>, &'static str) {
     }
 }
 
-fn render(diagnostic: &Diagnostic, renderer: &Renderer) -> String {
+fn render(diagnostic: &Diagnostic, position: Position, renderer: &Renderer) -> String {
     let title = level(diagnostic).0.primary_title(Printable(&diagnostic.message).to_string());
     let mut group = Group::with_title(title);
-    let mut positions = None;
+    let mut origins = None;
     if let Some(place) = &diagnostic.place {
-        group = match place.line_and_column().zip(excerpt(place)) {
+        group = match position.zip(excerpt(place)) {
             Some(((line, column), (text, span))) => {
                 let name = Printable(&place.source.name).to_string();
                 let columns = [text[..span.start].chars().count() + 1, column];
-                positions = Some(columns.map(|column| format!("{name}:{line}:{column}\n")));
+                origins = Some(columns.map(|column| format!("{name}:{line}:{column}\n")));
                 let modules = Printable(&place.modules.join(" > ")).to_string();
                 let label = (!modules.is_empty()).then(|| format!("in module {modules}"));
                 let caret = AnnotationKind::Primary.span(span).label(label);
@@ -108,7 +121,7 @@ fn render(diagnostic: &Diagnostic, renderer: &Renderer) -> String {
         group = group.element(level.message(lines.join("\n")));
     }
     let rendered = renderer.render(&[group]);
-    match positions {
+    match origins {
         // The renderer counts the column in the excerpt, which may be cut short or have escapes.
         Some([in_excerpt, in_file]) => rendered.replacen(&in_excerpt, &in_file, 1),
         None => rendered,
@@ -134,7 +147,7 @@ fn excerpt(place: &Place) -> Option<(String, Range<usize>)> {
     Some((before + &printable(after), span))
 }
 
-fn to_json(diagnostic: &Diagnostic) -> Value {
+fn to_json(diagnostic: &Diagnostic, position: Position) -> Value {
     let (kind, subject) = match diagnostic.kind {
         Kind::Malformed => ("malformed", None),
         Kind::Invalid => ("invalid", None),
@@ -148,7 +161,7 @@ fn to_json(diagnostic: &Diagnostic) -> Value {
         _ => ("internal", None),
     };
     let place = diagnostic.place.as_ref();
-    let (line, column) = place.and_then(Place::line_and_column).unzip();
+    let (line, column) = position.unzip();
     json!({
         "type": "diagnostic",
         "level": level(diagnostic).1,
@@ -162,6 +175,6 @@ fn to_json(diagnostic: &Diagnostic) -> Value {
         "modules": place.map_or(&[][..], |place| &place.modules),
         "notes": diagnostic.notes,
         "help": diagnostic.help,
-        "rendered": render(diagnostic, &Renderer::plain()),
+        "rendered": render(diagnostic, position, &Renderer::plain()),
     })
 }

@@ -1,6 +1,7 @@
 //! What the compiler reports. `Display` gives a plain form; anything richer is the caller's job.
 
 use std::fmt::{self, Write};
+use std::sync::Arc;
 
 use crate::source::Place;
 
@@ -114,12 +115,28 @@ impl fmt::Display for Diagnostic {
 impl Place {
     /// The line and the column in characters, both from 1, of a place in text.
     pub fn line_and_column(&self) -> Option<(usize, usize)> {
-        let offset = self.offset.filter(|_| self.source.is_text)?;
-        let before = &self.source.bytes[..offset.min(self.source.bytes.len())];
-        let start = before.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
-        let line = before[..start].iter().filter(|&&byte| byte == b'\n').count();
-        let column = String::from_utf8_lossy(&before[start..]).chars().count();
-        Some((line + 1, column + 1))
+        self.line_and_column_after(None)
+    }
+
+    /// The same, counted on from another place's if that comes earlier in the same file. A long
+    /// list of diagnostics then costs one pass over the text.
+    pub fn line_and_column_after(
+        &self,
+        known: Option<(&Self, (usize, usize))>,
+    ) -> Option<(usize, usize)> {
+        let end = self.offset.filter(|_| self.source.is_text)?.min(self.source.bytes.len());
+        let known = known.filter(|(place, _)| Arc::ptr_eq(&place.source, &self.source));
+        let known = known.and_then(|(place, position)| Some((place.offset?, position)));
+        let (start, position) = known.filter(|&(start, _)| start <= end).unwrap_or((0, (1, 1)));
+        Some(self.source.bytes[start..end].iter().fold(
+            position,
+            |(line, column), byte| match byte {
+                b'\n' => (line + 1, 1),
+                // These continue a character.
+                0x80..0xc0 => (line, column),
+                _ => (line, column + 1),
+            },
+        ))
     }
 }
 

@@ -1,12 +1,14 @@
 //! The commands, a file each: its arguments, its examples, and what it does.
 
 mod build;
+mod bundle;
 mod completions;
 mod flatten;
 mod inspect;
 mod man;
 mod run;
 mod runtime;
+mod split;
 mod targets;
 mod wast;
 
@@ -47,6 +49,8 @@ pub enum Command {
     Build(build::Build),
     Run(run::Run),
     Flatten(flatten::Flatten),
+    Bundle(bundle::Bundle),
+    Split(split::Split),
     Inspect(inspect::Inspect),
     Wast(wast::Wast),
     Runtime(runtime::Runtime),
@@ -61,6 +65,8 @@ impl Command {
             Self::Build(command) => command.execute(reporter)?,
             Self::Run(command) => return command.execute(reporter),
             Self::Flatten(command) => command.execute(reporter)?,
+            Self::Bundle(command) => command.execute(reporter)?,
+            Self::Split(command) => command.execute()?,
             Self::Inspect(command) => command.execute(reporter)?,
             Self::Wast(command) => return command.execute(reporter),
             Self::Runtime(command) => command.execute(reporter)?,
