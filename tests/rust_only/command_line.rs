@@ -39,6 +39,9 @@ fn bad_usage_exits_2() {
         ("build calc.wat --target x86_64-pc-windows-msvc", "aarch64"),
         ("run calc.wat --runner \"'\"", "quote"),
         ("flatten calc.wat", "--output"),
+        ("bundle calc.wat -o out.wat", "a bundle is binary"),
+        ("split calc.wat -o -", "not a directory"),
+        ("split calc.wat -o calc.wat", "not a directory"),
     ] {
         scratch.wasmweld(arguments).exits(2).stderr_has(message);
     }
@@ -106,6 +109,15 @@ fn a_runner_gets_the_executable_and_its_arguments() {
     assert_eq!(outcome.exits(9).stdout, "two words\n3\n");
     assert_eq!(scratch.files(), ["calc.wat", "runner"]);
     scratch.wasmweld("run calc.wat --runner no-such-runner").fails("cannot run no-such-runner");
+}
+
+#[test]
+fn ending_wasmweld_ends_its_runner_and_leaves_no_file() {
+    let scratch = with_calc();
+    scratch.write("runner", "kill $PPID; exec sleep 1000");
+    let script = "TMPDIR=$PWD wasmweld run calc.wat --runner 'sh runner' || echo $?";
+    scratch.shell(script).prints("143\n");
+    assert_eq!(scratch.files(), ["calc.wat", "runner"]);
 }
 
 #[test]

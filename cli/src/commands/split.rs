@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 use wasmweld_compiler::emit::linked;
-use wasmweld_compiler::{Options, Result};
+use wasmweld_compiler::{Diagnostic, Kind, Options, Result};
 
 use crate::input::Input;
 use crate::output::{self, Destination};
@@ -26,6 +26,10 @@ pub struct Split {
 
 impl Split {
     pub fn execute(self) -> Result<()> {
+        if self.output == Path::new("-") || self.output.exists() && !self.output.is_dir() {
+            let message = format!("the output {} is not a directory", self.output.display());
+            return Err(Diagnostic::new(Kind::Usage, message).into());
+        }
         let files = linked::split(&self.input.load()?)?;
         let created: Vec<&Path> = self.output.ancestors().take_while(|at| !at.exists()).collect();
         self.write(&files).inspect_err(|_| {
