@@ -19,28 +19,6 @@ pub trait Block: Copy {
     }
 }
 
-macro_rules! integer_blocks {
-    ($($ty:ty),*) => {$(
-        impl Block for $ty {
-            #[inline(always)]
-            fn splat(byte: u8) -> Self {
-                Self::from(byte) * (Self::MAX / 0xff)
-            }
-        }
-    )*};
-}
-
-integer_blocks!(u8, u32, u64, u128);
-
-#[cfg(target_arch = "aarch64")]
-impl Block for core::arch::aarch64::uint8x16_t {
-    #[inline(always)]
-    fn splat(byte: u8) -> Self {
-        // SAFETY: every AArch64 processor that runs Linux has Neon.
-        unsafe { core::arch::aarch64::vdupq_n_u8(byte) }
-    }
-}
-
 #[derive(Clone, Copy)]
 pub struct Two<B>(B, B);
 

@@ -19,6 +19,7 @@ const MAP_FIXED_NOREPLACE: usize = 0x10_0000;
 const MREMAP_MAYMOVE: usize = 1;
 const MREMAP_FIXED: usize = 2;
 const MADV_HUGEPAGE: usize = 14;
+const MADV_COLLAPSE: usize = 25;
 
 /// Private pages that start as zeros, and are unmapped when dropped.
 pub struct Mapping {
@@ -103,6 +104,19 @@ impl Mapping {
     /// Asks for transparent huge pages, which the system is free to refuse.
     pub fn prefer_huge_pages(&self, addresses: Range<usize>) {
         let _ = self.apply(number::MADVISE, addresses, MADV_HUGEPAGE);
+    }
+
+    /// Asks for the small pages at `addresses` to become huge ones now.
+    pub fn join_huge_pages(&self, addresses: Range<usize>) {
+        let _ = self.apply(number::MADVISE, addresses, MADV_COLLAPSE);
+    }
+
+    /// Whether the page at `address` is known to have memory behind it.
+    pub fn is_resident(&self, address: usize) -> bool {
+        let mut answer = 0u8;
+        // The kernel writes one byte for the one page.
+        self.apply(number::MINCORE, address..address + 1, &raw mut answer as usize).is_ok()
+            && answer & 1 != 0
     }
 
     fn apply(&self, call: usize, addresses: Range<usize>, argument: usize) -> Result<(), Errno> {

@@ -16,6 +16,7 @@ pub mod number {
     pub const RT_SIGACTION: usize = 174;
     pub const RT_SIGPROCMASK: usize = 175;
     pub const SIGALTSTACK: usize = 186;
+    pub const MINCORE: usize = 218;
     pub const MADVISE: usize = 219;
     pub const GETTID: usize = 236;
     pub const TKILL: usize = 237;

@@ -1,16 +1,12 @@
 //! Linear memories. A guarded one has a reservation, and grows by opening pages of it. A checked
 //! one takes little more address space than it uses, and may move when it grows.
 
-use core::ops::Range;
+mod huge_pages;
 
 use crate::abi::MemoryPlan;
 use crate::abi::state::MemoryState;
 use crate::instance::{Instance, Shortage};
 use crate::platform::{GRANULE, Mapping};
-
-/// The size from which a memory asks for huge pages. Clearing one costs as much as dozens of page
-/// faults, which a small program never wins back.
-const LARGE: usize = 4 << 20;
 
 pub struct Memory<'a> {
     instance: &'a Instance,
@@ -49,70 +45,54 @@ impl<'a> Memory<'a> {
     }
 
     fn allocate(&self) -> Result<(), Shortage> {
-        let bytes = if self.plan.is_primary != 0 {
-            self.instance.base
-        } else {
+        let length = self.plan.initial_bytes as usize;
+        let mut bytes = self.instance.base;
+        // The primary memory's pages were reserved and opened with the state.
+        let is_primary = self.plan.is_primary != 0;
+        if !is_primary {
             let mapping = Mapping::reserve(None, self.plan.reservation as usize);
-            // SAFETY: nothing else refers to the storage yet.
-            unsafe {
-                *self.storage = mapping.or(Err(Shortage::AddressSpace))?;
-                (*self.storage).start()
-            }
-        };
+            let mapping = mapping.or(Err(Shortage::AddressSpace))?;
+            bytes = mapping.start();
+            // SAFETY: nothing else refers to the storage yet, and it is empty.
+            unsafe { self.storage.write(mapping) };
+        }
         // SAFETY: the state lasts as long as the instance.
-        unsafe { self.state.write(MemoryState { bytes, length: 0 }) };
-        self.extend(self.plan.initial_bytes as usize).ok_or(Shortage::Memory)
+        unsafe { self.state.write(MemoryState { bytes, length }) };
+        let open = || match self.reservation() {
+            Some(reservation) => {
+                let addresses = bytes.addr()..bytes.addr() + length;
+                huge_pages::advise_initial(reservation, addresses.clone());
+                if is_primary { Some(()) } else { reservation.open(addresses).ok() }
+            }
+            None => self.reallocate(length),
+        };
+        self.instance.memory_budget.spend(length, open).ok_or(Shortage::Memory)
     }
 
     /// Gives the old size in pages.
     fn grow(&self, pages: u64) -> Option<u64> {
-        let old = self.bytes().len() as u64;
-        let new = pages.checked_mul(1 << self.plan.page_size_log2)?.checked_add(old)?;
-        if new > self.plan.maximum_bytes {
-            return None;
-        }
-        self.extend(new as usize)?;
-        Some(old >> self.plan.page_size_log2)
-    }
-
-    fn extend(&self, new: usize) -> Option<()> {
-        let old = self.bytes().len();
-        self.instance.memory_budget.spend(new - old, || match self.reservation() {
-            Some(reservation) => self.open(reservation, old..new),
+        let (start, old) = (self.bytes().addr(), self.bytes().len());
+        let added = (pages as usize).checked_mul(1 << self.plan.page_size_log2)?;
+        let new = old.checked_add(added).filter(|&new| new as u64 <= self.plan.maximum_bytes)?;
+        self.instance.memory_budget.spend(added, || match self.reservation() {
+            Some(_) if added == 0 => Some(()),
+            Some(reservation) => {
+                let initial = start..start + self.plan.initial_bytes as usize;
+                huge_pages::grow(reservation, initial, start + old..start.checked_add(new)?).ok()
+            }
             None => self.reallocate(new),
         })?;
         // SAFETY: the state lasts as long as the instance.
         unsafe { (*self.state).length = new };
-        Some(())
-    }
-
-    fn open(
-        &self,
-        reservation: &Mapping,
-        Range { start: old, end: new }: Range<usize>,
-    ) -> Option<()> {
-        let start = self.bytes().addr();
-        // The primary memory's first pages were opened with the state.
-        if self.plan.is_primary == 0 || new > self.plan.initial_bytes as usize {
-            reservation.open(start + old..start.checked_add(new)?).ok()?;
-        }
-        if old < LARGE && new >= LARGE {
-            // The first pages hold the stack and the data, of which a short run touches little.
-            reservation.prefer_huge_pages(start + LARGE / 2..reservation.addresses().end);
-        }
-        Some(())
+        Some(old as u64 >> self.plan.page_size_log2)
     }
 
     fn reallocate(&self, new: usize) -> Option<()> {
         // SAFETY: only this method refers to a checked memory's storage.
         let mapping = unsafe { &mut *self.storage };
-        let old_size = mapping.size();
-        if new > old_size {
+        if new > mapping.size() {
             make_room(mapping, new, self.plan.maximum_bytes as usize)?;
-            if old_size < LARGE && mapping.size() >= LARGE {
-                // Advice for a part would split the mapping, which could then no longer move.
-                mapping.prefer_huge_pages(mapping.addresses());
-            }
+            huge_pages::advise_movable(mapping, new as u64 == self.plan.initial_bytes);
             // SAFETY: the state lasts as long as the instance.
             unsafe { (*self.state).bytes = mapping.start() };
         }
