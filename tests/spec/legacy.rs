@@ -8,7 +8,7 @@ use wasmweld_tests::Scratch;
 
 pub fn with_binary_modules(script: &Path) -> String {
     let scratch = Scratch::new();
-    let wast2json = scratch.command("wast2json --enable-exceptions --enable-tail-call -o out.json");
+    let wast2json = scratch.command("wast2json -o out.json");
     wast2json.arg(script).run().success();
     let json: Value = serde_json::from_slice(&scratch.read("out.json")).unwrap();
     each(&json["commands"], |command| directive(&scratch, command) + "\n")

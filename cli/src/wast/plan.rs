@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::sync::Arc;
 
-use wasmweld_compiler::read::{self, DefinitionKind, Module, Types};
+use wasmweld_compiler::read::{self, DefinitionKind, ExternType, Module, Types};
 use wasmweld_compiler::{Diagnostic, Error, Kind, Place, Result, Source};
 
 use super::report::{Judged, Verdict, describe};
@@ -55,7 +55,10 @@ pub fn plan(file: &Path) -> Result<Plan> {
     let directives =
         syntax::parse(text).map_err(|error| fault(error.message(), Some(error.span().offset())))?;
 
-    let mut planner = Planner::default();
+    let runs_nothing = directives.iter().all(|(_, directive)| {
+        matches!(directive, Directive::Module { .. } | Directive::Refuse { .. })
+    });
+    let mut planner = Planner { runs_nothing, ..Planner::default() };
     let mut verdicts = Vec::new();
     for (offset, directive) in directives {
         verdicts
@@ -67,6 +70,8 @@ pub fn plan(file: &Path) -> Result<Plan> {
 
 #[derive(Default)]
 struct Planner {
+    /// Whether the script is all modules, and assertions that modules are refused.
+    runs_nothing: bool,
     types: Types,
     modules: Names<Arc<Module>>,
     instances: Names<InstanceIndex>,
@@ -186,8 +191,11 @@ impl Planner {
     ) -> Usable<InstanceIndex> {
         let mut imports = Vec::new();
         for name in self.types.imports(module.ty).keys().cloned().collect::<Vec<_>>() {
-            if let Some(provider) = self.provider(&name) {
-                imports.push((name, provider?));
+            match self.provider(&name) {
+                Some(provider) => imports.push((name, provider?)),
+                // Scripts that test the syntax of module linking import what is nowhere defined.
+                None if self.runs_nothing && uses_linking(&module) => return Err(Verdict::Passed),
+                None => {}
             }
         }
         let instance = self.instance_count;
@@ -207,6 +215,13 @@ impl Planner {
         }
         self.registered.get(name).or_else(|| self.instances.0.get(&Some(name.to_owned()))).cloned()
     }
+}
+
+fn uses_linking(module: &Module) -> bool {
+    module.definitions.values().any(|definition| {
+        !matches!(definition.kind, DefinitionKind::Import { field: Some(_), .. })
+            || matches!(definition.ty, ExternType::Instance(_) | ExternType::Module(_))
+    })
 }
 
 /// The verdict on a directive whose module should have been read.

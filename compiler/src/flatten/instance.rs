@@ -5,7 +5,7 @@ use cranelift_entity::EntityRef;
 use super::constant::{evaluate, evaluate_offset};
 use super::{
     DataSegment, ElementSegment, Flattener, Global, Instance, InstanceId, Item, Memory, MemoryId,
-    Step, Table, Tag, Value,
+    Step, Table, Value,
 };
 use crate::read::{Core, CoreItem, Elements, ExternType, SegmentMode};
 use crate::resolve;
@@ -73,6 +73,8 @@ impl Flattener<'_> {
         let core = &node.module.core;
         let indices = (instance.functions.len() as u32..).take(core.functions.len());
         instance.functions.extend(indices.map(|index| self.defined_function(id, index)));
+        let indices = (instance.tags.len() as u32..).take(core.tags.len());
+        instance.tags.extend(indices.map(|index| self.defined_tag(id, index)));
 
         let unit = &mut self.unit;
         for (ty, expression) in &core.globals {
@@ -93,9 +95,6 @@ impl Flattener<'_> {
                 unreachable!("it is a memory")
             };
             instance.memories.push(unit.memories.push(Memory { ty }));
-        }
-        for (&ty, name) in core.tags.iter().zip(&self.names.of(node).tags) {
-            instance.tags.push(unit.tags.push(Tag { ty, name: name.clone() }));
         }
     }
 

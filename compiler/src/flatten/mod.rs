@@ -4,9 +4,9 @@
 //! the items that satisfy them. No function body is read.
 
 mod constant;
-mod functions;
 mod instance;
 mod names;
+mod stateless;
 mod unit;
 
 use cranelift_entity::SecondaryMap;
@@ -23,11 +23,13 @@ pub fn flatten(graph: &Graph) -> Result<Unit> {
         graph,
         unit: Unit { types: graph.types.functions.clone(), ..Unit::default() },
         first_functions: SecondaryMap::new(),
+        first_tags: SecondaryMap::new(),
         imported_functions: FxHashMap::default(),
         names: Default::default(),
     };
-    // Functions come first, because shared libraries call each other in cycles.
+    // These come first, because shared libraries import them from each other in cycles.
     flattener.define_functions();
+    flattener.define_tags();
     for &step in &graph.steps {
         flattener.add_step(step);
     }
@@ -41,8 +43,9 @@ pub fn flatten(graph: &Graph) -> Result<Unit> {
 struct Flattener<'a> {
     graph: &'a Graph,
     unit: Unit,
-    /// Where each instance's own functions start in the unit's.
+    /// Where each instance's own functions and tags start in the unit's.
     first_functions: SecondaryMap<InstanceId, usize>,
+    first_tags: SecondaryMap<InstanceId, usize>,
     /// The host's and WASI's functions, the latter once for each memory.
     imported_functions: FxHashMap<(resolve::Item, Option<MemoryId>), FunctionId>,
     names: names::Names,
@@ -84,7 +87,7 @@ impl Flattener<'_> {
             CoreItem::Table(index) => Item::Table(spaces().tables[index as usize]),
             CoreItem::Memory(index) => Item::Memory(spaces().memories[index as usize]),
             CoreItem::Global(index) => Item::Global(spaces().globals[index as usize]),
-            CoreItem::Tag(index) => Item::Tag(spaces().tags[index as usize]),
+            CoreItem::Tag(index) => Item::Tag(self.defined_tag(instance, index)),
         }
     }
 }

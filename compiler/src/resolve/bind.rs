@@ -10,7 +10,7 @@ use super::report::Site;
 use super::value::{Import, Namespace, Value};
 use super::{HostFunction, ImportName, Item, Resolver, Step};
 use crate::error::Diagnostic;
-use crate::read::{ExternType, InstanceTypeId};
+use crate::read::{ExternType, InstanceTypeId, ModuleTypeId};
 use crate::types::{MemoryType, TableType, TypeId};
 
 /// What was found under a name.
@@ -37,6 +37,26 @@ impl Resolver<'_> {
             }
         };
         imports.iter().map(bind).collect()
+    }
+
+    /// Core wasm lets a module import one name at several types, of which its own type lists one.
+    /// An `instantiate` is checked against that one, so it must do for them all.
+    pub(super) fn type_covers(&mut self, ty: ModuleTypeId, imports: &[Import]) -> bool {
+        let types = &self.graph.types;
+        let uncovered = imports.iter().filter_map(|import| {
+            let ExternType::Instance(instance) = types.imports(ty)[import.name] else {
+                return None;
+            };
+            let listed = types[instance].exports[import.field?];
+            types
+                .check_subtype(listed, import.ty)
+                .is_err()
+                .then(|| self.imported_twice(import, listed))
+        });
+        let errors: Vec<_> = uncovered.collect();
+        let is_covered = errors.is_empty();
+        self.errors.extend(errors);
+        is_covered
     }
 
     fn bind_export(
@@ -137,11 +157,18 @@ impl Resolver<'_> {
         let length = site.import.name.len() + field.as_ref().map_or(0, String::len);
         self.size.add_name(2 * length).map_err(|limit| limit.at(site.import.place()))?;
         let name = ImportName { module: site.import.name.to_owned(), field };
-        let is_defined = !self.options.allow_undefined;
-        let function = self.host_functions.entry((name.clone(), ty)).or_insert_with(|| {
-            self.graph.host_functions.push(HostFunction { name, ty, is_defined })
-        });
-        Ok(Value::Item(Item::Host(*function)))
+        Ok(self.intern_host_function(name, ty, !self.options.allow_undefined))
+    }
+
+    pub(super) fn intern_host_function(
+        &mut self,
+        name: ImportName,
+        ty: TypeId,
+        is_defined: bool,
+    ) -> Value {
+        let function = (self.host_functions.entry(HostFunction { name, ty, is_defined }))
+            .or_insert_with_key(|function| self.graph.host_functions.push(function.clone()));
+        Value::Item(Item::Host(*function))
     }
 }
 

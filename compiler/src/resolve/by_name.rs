@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use wasmweld_runtime::abi::wasi;
 
 use super::bind::Provider;
+use super::dylink::Loader;
 use super::files::{FileId, Files, is_relative};
 use super::instantiate::{Instantiated, Request};
 use super::value::{Contents, FileModule, Import, Value};
@@ -63,6 +64,7 @@ struct Linker<'a, 'options> {
     stack: Vec<Pending>,
     on_stack: FxHashSet<FileId>,
     linked: FxHashMap<Use, Value>,
+    loader: Loader,
 }
 
 impl<'options> Resolver<'options> {
@@ -78,6 +80,7 @@ impl<'options> Resolver<'options> {
             stack: Vec::new(),
             on_stack: FxHashSet::default(),
             linked: FxHashMap::default(),
+            loader: Loader::default(),
         };
         linker.open(FileId::ROOT, Use::Root, &name)?;
         linker.run()
@@ -148,19 +151,19 @@ impl Linker<'_, '_> {
 
     fn open(&mut self, file: FileId, used_as: Use, name: &str) -> Result<(), Diagnostic> {
         let resolver = &mut *self.resolver;
-        let Some(module) = self.files.read(file, &mut resolver.graph.types, &mut resolver.errors)
-        else {
+        let declared = match used_as {
+            Use::Module(_, declared) => Some(declared),
+            _ => None,
+        };
+        let Some(contents) = self.loader.load(file, declared, resolver, self.files) else {
             self.linked.insert(used_as, Value::Failed);
             return Ok(());
         };
-        let contents = Contents::Module(module);
 
         let types = &resolver.graph.types;
         let mut seen = FxHashSet::default();
-        let is_by_name = |import: &Import| match used_as {
-            Use::Module(_, declared) => is_closed_over(import, types, declared),
-            _ => true,
-        };
+        let is_by_name =
+            |import: &Import| declared.is_none_or(|ty| is_closed_over(import, types, ty));
         let mut wanted: Vec<Wanted> = (contents.imports().into_iter())
             .filter(|import| is_by_name(import) && seen.insert(import.name))
             .map(|import| Wanted {
@@ -207,6 +210,9 @@ impl Linker<'_, '_> {
         let Pending { contents, providers, .. } = pending;
         let resolver = &mut *self.resolver;
         let mut imports = contents.imports();
+        if !resolver.type_covers(contents.ty(), &imports) {
+            return Ok(Value::Failed);
+        }
         imports.retain(|import| is_closed_over(import, &resolver.graph.types, declared));
         let values = resolver.bind(&imports, &providers)?;
         let linked: IndexMap<String, Value> =

@@ -1,5 +1,6 @@
 //! Finds the file that an import's name stands for, and reads each file once.
 
+use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
@@ -23,19 +24,28 @@ pub fn find_file(name: &str, importer: &Source, options: &Options) -> Option<Pat
 }
 
 fn search(name: &str, importer: &Source, options: &Options) -> Option<PathBuf> {
-    let in_directory = |directory: &Path| {
-        let candidates = SUFFIXES.iter().map(|suffix| directory.join(format!("{name}{suffix}")));
-        candidates.into_iter().find(|path| path.is_file())
-    };
-    if is_relative(name) {
-        // Collecting drops each `.`, which would otherwise pile up along a chain of imports.
-        return in_directory(directory_of(importer)).map(|path| path.components().collect());
-    }
-    // An absolute name, or one with `..`, would lead out of the directory that the user named.
-    if !Path::new(name).components().all(|part| matches!(part, Component::Normal(_))) {
+    let directories = if is_relative(name) {
+        vec![directory_of(importer)]
+    } else if Path::new(name).components().all(|part| matches!(part, Component::Normal(_))) {
+        options.search_paths.iter().map(PathBuf::as_path).collect()
+    } else {
+        // An absolute name, or one with `..`, would lead out of the directory that the user named.
         return None;
-    }
-    options.search_paths.iter().find_map(|directory| in_directory(directory))
+    };
+    let candidates = directories.into_iter().flat_map(|directory| {
+        // Collecting drops each inner `.`, which would otherwise pile up along a chain of imports.
+        SUFFIXES.map(|suffix| directory.join(format!("{name}{suffix}")).components().collect())
+    });
+    // `app` is often the executable that was built from `app.wasm`. It is chosen only if there is
+    // nothing else, so that the error says what it is.
+    let mut files = candidates.filter(|path: &PathBuf| path.is_file());
+    files.clone().find(|path| !is_native(path)).or_else(|| files.next())
+}
+
+fn is_native(path: &Path) -> bool {
+    let mut magic = [0; 4];
+    let read = std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic));
+    read.is_ok() && magic == object::elf::ELFMAG
 }
 
 pub(super) fn is_relative(name: &str) -> bool {
@@ -94,6 +104,12 @@ impl<'a> Files<'a> {
         let (&name, &path) = self.links.get_key_value(name)?;
         self.used_links.insert(name);
         Some(self.add(path.to_owned()))
+    }
+
+    /// Every name that `--link` gives, in order, without counting any as used.
+    pub fn all_links(&mut self) -> Vec<(&'a str, FileId)> {
+        let names = self.options.links.iter().map(|(name, _)| name.as_str());
+        names.map(|name| (name, self.add(self.links[name].to_owned()))).collect()
     }
 
     /// As [`find_file`].

@@ -1,5 +1,6 @@
 //! The graph of instances, with every import bound to the item that satisfies it.
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -10,7 +11,8 @@ use crate::error::Diagnostic;
 use crate::read::{Core, CoreItem, ExternType, Module, Types};
 use crate::types::{Limits, MemoryType, TableType, TypeId};
 
-/// Instances are numbered as they are completed: children before their parent, the root last.
+/// Instances are numbered as they are completed: children before their parent. Shared libraries
+/// are the exception, and follow their main module.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct InstanceId(u32);
 entity_impl!(InstanceId, "instance");
@@ -42,8 +44,8 @@ pub struct Instance {
     /// Who instantiates it. For one that is linked in by name, the first to import that name.
     pub parent: Option<InstanceId>,
     pub origin: Origin,
-    /// What satisfies each of its core's imports. Among shared libraries, a function may belong
-    /// to a later instance; anything else belongs to an earlier one.
+    /// What satisfies each of its core's imports. Among shared libraries, a function or a tag may
+    /// belong to a later instance; anything else belongs to an earlier one.
     pub imports: Vec<Item>,
     /// How many of those are of each kind.
     pub imported: Spaces<usize>,
@@ -51,6 +53,8 @@ pub struct Instance {
     pub memory: Option<Item>,
     /// Those of its memories and tables that are larger than declared, to hold shared libraries.
     pub enlargements: Vec<Enlargement>,
+    /// Where it lies, if it is part of a program that has shared libraries.
+    pub placement: Option<Box<Placement>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,6 +67,15 @@ pub enum Origin {
     SharedLibrary,
     /// Generated, to do a dynamic loader's work.
     Loader,
+}
+
+/// The bytes and the elements that are one instance's own, in a memory and a table that it shares.
+/// They start at its `__memory_base` and `__table_base`. A loader's are the stack, and the slots of
+/// functions that had none.
+#[derive(Clone, Debug)]
+pub struct Placement {
+    pub memory: Range<u64>,
+    pub table: Range<u64>,
 }
 
 /// Limits that replace the declared ones of a memory or table.
@@ -85,7 +98,7 @@ pub enum Item {
     Host(HostFunctionId),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct HostFunction {
     pub name: ImportName,
     pub ty: TypeId,

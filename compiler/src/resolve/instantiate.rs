@@ -73,6 +73,9 @@ impl Resolver<'_> {
                 stack.push(Frame { scope, arguments, name, origin, children: Vec::new() });
                 Ok(None)
             }
+            Contents::Program(program) => {
+                self.instantiate_program(&program, &arguments, &name, origin).map(Some)
+            }
         }
     }
 
@@ -183,6 +186,7 @@ impl Resolver<'_> {
             imported: Spaces::imported_by(&module.core),
             memory: memory.and_then(Value::item),
             enlargements: Vec::new(),
+            placement: None,
         });
         for child in frame.children {
             self.graph.instances[child].parent = Some(instance);

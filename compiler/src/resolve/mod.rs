@@ -6,6 +6,7 @@
 
 mod bind;
 mod by_name;
+mod dylink;
 mod exports;
 mod files;
 mod graph;
@@ -29,7 +30,6 @@ pub use wasi::function_type as wasi_function_type;
 use crate::error::{Diagnostic, Error, Result};
 use crate::options::Options;
 use crate::read::{Module, Types};
-use crate::types::TypeId;
 
 /// Instantiates the root, and reports in one go every import that cannot be bound.
 pub fn resolve(root: Arc<Module>, types: Types, options: &Options) -> Result<Graph> {
@@ -56,7 +56,7 @@ struct Resolver<'a> {
     names: names::InstanceNames,
     size: size::FlattenedSize,
     wasi: wasi::Wasi,
-    host_functions: FxHashMap<(ImportName, TypeId), HostFunctionId>,
+    host_functions: FxHashMap<HostFunction, HostFunctionId>,
     /// Whether code runs before the next instance is made, and so may grow a memory or a table.
     has_run_code: bool,
     errors: Vec<Diagnostic>,

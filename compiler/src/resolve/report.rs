@@ -13,7 +13,7 @@ use crate::read::{ExternType, Mismatch, PathStep};
 
 /// Looking for a near miss takes time in proportion to the names on offer, so only the first
 /// errors get one.
-const ERRORS_WITH_SUGGESTIONS: usize = 100;
+pub(super) const ERRORS_WITH_SUGGESTIONS: usize = 100;
 
 /// The part of an import that is being bound.
 pub(super) struct Site<'a> {
@@ -94,6 +94,13 @@ impl Resolver<'_> {
     pub(super) fn found_instance(&self, site: &Site, expected: ExternType) -> Diagnostic {
         let expected = self.graph.types.display(expected);
         site.incompatible(&format!("expected {expected}, found an instance"))
+    }
+
+    pub(super) fn imported_twice(&self, import: &Import, other: ExternType) -> Diagnostic {
+        let path = import.field.into_iter().map(String::from).collect();
+        let [ty, other] = [import.ty, other].map(|ty| self.graph.types.display(ty));
+        Site { import, provider: None, path, within: None }
+            .incompatible(&format!("expected {ty}, but it is also imported as {other}"))
     }
 
     /// Looks among WASI, the names of `--link`, and the files where the import was sought.

@@ -6,7 +6,8 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use indexmap::IndexMap;
 
 use super::Item;
-use crate::read::{DefinitionId, DefinitionKind, ExternType, Module, ModuleTypeId};
+use super::dylink::Program;
+use crate::read::{Definition, DefinitionId, DefinitionKind, ExternType, Module, ModuleTypeId};
 use crate::source::Place;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -70,6 +71,7 @@ pub(super) struct FileModule {
 #[derive(Clone)]
 pub(super) enum Contents {
     Module(Arc<Module>),
+    Program(Arc<Program>),
 }
 
 /// An import definition.
@@ -130,28 +132,27 @@ impl Contents {
     pub fn imports(&self) -> Vec<Import<'_>> {
         match self {
             Self::Module(module) => Import::all_of(module).collect(),
+            Self::Program(program) => program.imports().collect(),
         }
     }
 
     pub fn ty(&self) -> ModuleTypeId {
         match self {
             Self::Module(module) => module.ty,
+            Self::Program(program) => program.ty,
         }
     }
 }
 
 impl<'a> Import<'a> {
     pub fn all_of(importer: &'a Module) -> impl Iterator<Item = Self> {
-        importer.definitions.values().filter_map(move |definition| match &definition.kind {
-            DefinitionKind::Import { name, field } => Some(Self {
-                importer,
-                offset: definition.offset,
-                name,
-                field: field.as_deref(),
-                ty: definition.ty,
-            }),
-            _ => None,
-        })
+        importer.definitions.keys().filter_map(|id| Self::of(importer, id))
+    }
+
+    pub fn of(importer: &'a Module, id: DefinitionId) -> Option<Self> {
+        let Definition { offset, ty, kind, .. } = &importer.definitions[id];
+        let DefinitionKind::Import { name, field } = kind else { return None };
+        Some(Self { importer, offset: *offset, name, field: field.as_deref(), ty: *ty })
     }
 
     pub fn place(&self) -> Place {

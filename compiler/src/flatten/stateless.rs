@@ -1,9 +1,9 @@
-//! The unit's functions: those that instances define, WASI's and the host's.
+//! The items that depend on no state: tags, and the functions of instances, WASI and the host.
 
 use cranelift_entity::EntityRef;
 use wasmweld_runtime::abi::wasi;
 
-use super::{Body, Flattener, Function, FunctionId, InstanceId, MemoryId};
+use super::{Body, Flattener, Function, FunctionId, InstanceId, MemoryId, Tag, TagId};
 use crate::resolve::{self, HostFunction, HostFunctionId};
 
 impl Flattener<'_> {
@@ -22,6 +22,20 @@ impl Flattener<'_> {
     pub(super) fn defined_function(&self, instance: InstanceId, index: u32) -> FunctionId {
         let definition = index as usize - self.graph.instances[instance].imported.functions;
         FunctionId::new(self.first_functions[instance] + definition)
+    }
+
+    pub(super) fn define_tags(&mut self) {
+        for (id, instance) in &self.graph.instances {
+            self.first_tags[id] = self.unit.tags.len();
+            for (&ty, name) in instance.module.core.tags.iter().zip(&self.names.of(instance).tags) {
+                self.unit.tags.push(Tag { ty, name: name.clone() });
+            }
+        }
+    }
+
+    pub(super) fn defined_tag(&self, instance: InstanceId, index: u32) -> TagId {
+        let definition = index as usize - self.graph.instances[instance].imported.tags;
+        TagId::new(self.first_tags[instance] + definition)
     }
 
     pub(super) fn wasi_function(
