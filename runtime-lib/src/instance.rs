@@ -33,8 +33,8 @@ pub struct Instance {
     pub home: Mapping,
     /// The mapping of each memory and then of each table, which is empty if it lies in `home`.
     pub storage: &'static [UnsafeCell<Mapping>],
-    /// The stack, above which this record and `storage` lie. It is last, to be dropped last.
-    _own_mapping: Mapping,
+    /// The stack, above which this record and `storage` lie, unless they are all in `home`.
+    _stack_mapping: Mapping,
 }
 
 /// Why an instance could not be made.
@@ -66,10 +66,9 @@ impl Instance {
         grants: Grants,
         memory_limit: usize,
     ) -> Result<&'static Instance, Shortage> {
-        let (home, base) = map_home(program)?;
         let storage_count = (program.memories.length + program.tables.length) as usize;
         let record_size = size_of::<Instance>() + storage_count * size_of::<Mapping>();
-        let (stack, own_mapping) = Stack::map(program, record_size).or(Err(Shortage::Memory))?;
+        let Placement { base, stack, home, stack_mapping } = place(program, record_size)?;
         let record = stack.top as *mut Instance;
         // SAFETY: the record and its storage fit above the stack, and the header and the image fit
         // the state. Both mappings last until `free`.
@@ -89,7 +88,7 @@ impl Instance {
                 host_strings: Cell::new(Mapping::EMPTY),
                 home,
                 storage: core::slice::from_raw_parts(storage, storage_count),
-                _own_mapping: own_mapping,
+                _stack_mapping: stack_mapping,
             });
             let header = (*record).header();
             header.write(Header { instance: record.cast(), stack_limit: stack.limit });
@@ -149,19 +148,38 @@ impl Instance {
     }
 }
 
-/// Maps the state, with the primary memory's reservation above it, and gives `base`.
-fn map_home(program: &Program) -> Result<(Mapping, *mut u8), Shortage> {
-    let state = (program.state_size as usize).next_multiple_of(GRANULE);
+struct Placement {
+    base: *mut u8,
+    stack: Stack,
+    home: Mapping,
+    stack_mapping: Mapping,
+}
+
+/// Maps the stack, `record_size` bytes above it, the state, and the primary memory.
+///
+/// Side by side they take two system calls and share their pages, which is most of what an instance
+/// costs. But a fixed base is no secret, so there the stack and the record go elsewhere.
+fn place(program: &Program, record_size: usize) -> Result<Placement, Shortage> {
     // SAFETY: the program is linked.
     let primary = unsafe { program.memories.as_slice() }.iter().find(|plan| plan.is_primary != 0);
-    let reservation = primary.map_or(0, |plan| plan.reservation as usize);
+    let (reservation, initial) =
+        primary.map_or((0, 0), |plan| (plan.reservation, plan.initial_bytes));
     let shortage = if primary.is_some() { Shortage::AddressSpace } else { Shortage::Memory };
     let is_fixed = program.flags & flags::FIXED_BASE != 0;
-    let address = is_fixed.then(|| (FIXED_BASE as usize).wrapping_sub(state));
-    let home = Mapping::reserve(address, state + reservation).or(Err(shortage))?;
-    let base = home.start().wrapping_add(state);
-    // One system call opens both the state and the memory's first pages.
-    let end = (base as usize).saturating_add(primary.map_or(0, |plan| plan.initial_bytes as usize));
-    home.open(home.addresses().start..end).or(Err(Shortage::Memory))?;
-    Ok((home, base))
+
+    let state_size = program.state_size as usize;
+    let beside = if is_fixed { 0 } else { Stack::size(program) + record_size };
+    let below_base = (beside + state_size).next_multiple_of(GRANULE);
+    let address = is_fixed.then(|| (FIXED_BASE as usize).wrapping_sub(below_base));
+    let home = Mapping::reserve(address, below_base + reservation as usize).or(Err(shortage))?;
+    let (start, base) = (home.addresses().start, home.start().wrapping_add(below_base));
+
+    let (stack, stack_mapping) = if is_fixed {
+        Stack::map(program, record_size).or(Err(Shortage::Memory))?
+    } else {
+        (Stack::at(program, start..base.addr() - state_size - record_size), Mapping::EMPTY)
+    };
+    let first_open = if is_fixed { start } else { stack.bottom };
+    home.open(first_open..base.addr() + initial as usize).or(Err(Shortage::Memory))?;
+    Ok(Placement { base, stack, home, stack_mapping })
 }

@@ -25,16 +25,23 @@ pub struct Stack {
 }
 
 impl Stack {
-    /// Maps a stack, with `extra` bytes above its top for the caller to use.
+    /// The address space that one of the program's stacks needs.
+    pub fn size(program: &Program) -> usize {
+        GUARD + margin(program) + FRAMES
+    }
+
+    /// A stack at these addresses, of which the caller opens those from `bottom` up.
+    pub fn at(program: &Program, Range { start, end }: Range<usize>) -> Stack {
+        Stack { bottom: start + GUARD, limit: start + GUARD + margin(program), top: end / 16 * 16 }
+    }
+
+    /// Maps a stack on its own, with `extra` bytes above its top for the caller to use.
     pub fn map(program: &Program, extra: usize) -> Result<(Stack, Mapping), Errno> {
-        let unchecked = HOST_FUNCTIONS + GRANULE + 2 * program.largest_frame as usize;
-        let margin = if program.flags & flags::STACK_CHECKS == 0 { 0 } else { unchecked };
-        let extra = extra.next_multiple_of(16);
-        let mapping = Mapping::stack((GUARD + margin + FRAMES + extra).next_multiple_of(GRANULE))?;
+        let mapping =
+            Mapping::reserve(None, (Self::size(program) + extra).next_multiple_of(GRANULE))?;
         let Range { start, end } = mapping.addresses();
-        let stack =
-            Stack { bottom: start + GUARD, limit: start + GUARD + margin, top: end - extra };
-        mapping.close(stack.guard())?;
+        let stack = Self::at(program, start..end - extra);
+        mapping.open(stack.bottom..end)?;
         Ok((stack, mapping))
     }
 
@@ -45,4 +52,9 @@ impl Stack {
     pub fn addresses(&self) -> Range<usize> {
         self.bottom..self.top
     }
+}
+
+fn margin(program: &Program) -> usize {
+    let unchecked = HOST_FUNCTIONS + GRANULE + 2 * program.largest_frame as usize;
+    if program.flags & flags::STACK_CHECKS == 0 { 0 } else { unchecked }
 }

@@ -36,17 +36,14 @@ impl Mapping {
         Self::map(0, size, PROT_READ_WRITE, 0)
     }
 
-    /// Like [`Mapping::new`], but the kernel does not give it huge pages unasked.
-    pub fn stack(size: usize) -> Result<Mapping, Errno> {
-        Self::map(0, size, PROT_READ_WRITE, MAP_STACK)
-    }
-
     /// Pages that fault until they are [opened](Mapping::open), at `address` if there is one.
     pub fn reserve(address: Option<usize>, size: usize) -> Result<Mapping, Errno> {
-        let Some(address) = address else { return Self::map(0, size, PROT_NONE, 0) };
-        let mapping = Self::map(address, size, PROT_NONE, MAP_FIXED_NOREPLACE)?;
+        // The only effect of MAP_STACK is that the kernel gives no huge pages unasked.
+        let flags = MAP_STACK | address.map_or(0, |_| MAP_FIXED_NOREPLACE);
+        let mapping = Self::map(address.unwrap_or(0), size, PROT_NONE, flags)?;
         // Old kernels and emulators take the address as a hint.
-        if mapping.start as usize == address { Ok(mapping) } else { Err(Errno::NOMEM) }
+        let is_placed = address.is_none_or(|address| address == mapping.start as usize);
+        if is_placed { Ok(mapping) } else { Err(Errno::NOMEM) }
     }
 
     fn map(address: usize, size: usize, protection: usize, flags: usize) -> Result<Self, Errno> {
