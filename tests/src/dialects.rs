@@ -47,3 +47,33 @@ pub fn script_modules(script: &str) -> Vec<ScriptModule> {
     }
     modules
 }
+
+/// The script with each module replaced by its binary, where `encode` gives one.
+pub fn encode_script(
+    script: &str,
+    encode: impl Fn(&str, &ScriptModule) -> Option<Vec<u8>>,
+) -> String {
+    let mut encoded = script.to_owned();
+    for module in script_modules(script).iter().rev() {
+        if let Some(bytes) = encode(&script[module.range.clone()], module) {
+            let escaped: String = bytes.iter().map(|byte| format!("\\{byte:02x}")).collect();
+            encoded.replace_range(module.range.clone(), &format!("(module binary \"{escaped}\")"));
+        }
+    }
+    encoded
+}
+
+pub const SHIPPED_SCRIPT: &str = include_str!("../cases/dialects/shipped.wast");
+pub const EXPLAINER_SCRIPT: &str = include_str!("../cases/dialects/explainer.wast");
+pub const FINAL_SCRIPT: &str = include_str!("../cases/dialects/final.wast");
+pub const DRAFT_SCRIPT: &str = include_str!("../rust_only/dialects/draft.wast");
+
+/// The text of each valid module of a script, with the result that its `run` is to give.
+pub fn runnable_modules(script: &str) -> Vec<(&str, &str)> {
+    let with_result = |module: ScriptModule| {
+        let assertion = "(assert_return (invoke \"run\") (i32.const ";
+        let rest = script[module.range.end..].trim_start().strip_prefix(assertion)?;
+        Some((&script[module.range], rest.split_once(')')?.0))
+    };
+    script_modules(script).into_iter().filter_map(with_result).collect()
+}

@@ -2,6 +2,7 @@
 //! type them, and the tools that `tests/install-tools` installs.
 
 pub mod dialects;
+pub mod fuzz;
 mod invocation;
 mod scratch;
 pub mod tools;
