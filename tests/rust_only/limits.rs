@@ -1,9 +1,10 @@
 //! Small input that asks for much is refused by the name of a limit, and no input crashes.
 
 use wasm_encoder::Encode;
+use wasmweld_compiler::emit::linked;
 use wasmweld_compiler::limits::{INPUT_SIZE, Limit, NESTED_MODULES, NESTING_DEPTH, TYPE_SIZE};
 use wasmweld_compiler::read::{self, Types};
-use wasmweld_compiler::{Kind, Source};
+use wasmweld_compiler::{Kind, Options, Source};
 use wasmweld_tests::Scratch;
 use wasmweld_tests::fuzz::{Fuzzer, Parser};
 
@@ -66,6 +67,25 @@ fn nesting_depth() {
     assert_exceeds((0..200).fold(HEADER.to_vec(), |inner, _| holding(1, &inner)), NESTING_DEPTH);
     let final_types = [&b"\x62\x01\x01".repeat(far)[..], b"\x62\0"].concat();
     assert_exceeds(binary(1, 1, &final_types), NESTING_DEPTH);
+}
+
+/// Tests run unoptimised on small stacks, so this is the worst that a caller meets.
+#[test]
+fn the_deepest_input_fits_the_stack() {
+    for modules in [1, NESTING_DEPTH.maximum / 2, NESTING_DEPTH.maximum - 2] {
+        let types = nest("(export \"\" (instance ", "))", NESTING_DEPTH.maximum - modules - 2);
+        let text = format!(
+            "{} (import \"\" \"\" (module {types})) {}",
+            "(module ".repeat(modules),
+            ")".repeat(modules)
+        );
+        let bundle = linked::bundle(&Source::text("deep", text), &Options::default()).unwrap();
+        linked::split(&Source::binary("deep", bundle.bytes)).unwrap();
+    }
+    let types =
+        binary(1, 1, &[&b"\x62\x01\x01".repeat(NESTING_DEPTH.maximum - 1)[..], b"\x62\0"].concat());
+    let deepest = (0..NESTING_DEPTH.maximum).fold(types, |inner, _| holding(1, &inner));
+    read::read(&Source::binary("deep", deepest), &mut Types::default()).unwrap();
 }
 
 #[test]

@@ -75,7 +75,7 @@ impl Library {
         for (id, definition) in &module.definitions {
             match &definition.kind {
                 DefinitionKind::Import { name, .. } => {
-                    drop(self.imported.insert(name.to_lowercase()))
+                    self.imported.insert(name.to_lowercase());
                 }
                 DefinitionKind::Module(nested) => {
                     let enclosing = Enclosing { outline: &outline, parent };
@@ -95,7 +95,7 @@ impl Library {
                     let mut enclosing = std::iter::successors(parent, |outer| outer.parent);
                     let outer = enclosing.nth(depth as usize).expect("aliases are validated");
                     match outer.outline.members.get(&module) {
-                        Some(&member) => drop(outline.members.insert(id, member)),
+                        Some(&member) => outline.members.extend([(id, member)]),
                         None => outline.reach = outline.reach.max(depth + 1),
                     }
                 }

@@ -40,7 +40,7 @@ pub fn bundle(input: &Arc<Source>, options: &Options) -> Result<Artifact> {
     }
     library.settle_names(None);
     let nested = nesting(&library);
-    let bytes = write_file(library.root(), &library, Layout::Nested(&nested), &types)?;
+    let bytes = write_file(library.root(), &library, Layout::Nested(&nested), &mut types)?;
     Ok(Artifact { bytes, files: found.paths, warnings: found.warnings, ..Artifact::default() })
 }
 
@@ -55,7 +55,7 @@ pub fn split(input: &Arc<Source>) -> Result<Vec<(String, Vec<u8>)>> {
     library.settle_names(Some(&root_name));
     let files = library.members.iter().rev().map(|(id, member)| {
         let name = if id == library.root() { root_name.clone() } else { member.file_name() };
-        Ok((name, write_file(id, &library, Layout::Files, &types)?))
+        Ok((name, write_file(id, &library, Layout::Files, &mut types)?))
     });
     files.collect()
 }

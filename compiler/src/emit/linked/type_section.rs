@@ -1,13 +1,16 @@
 //! A type section of the shipped dialect, and the descriptors that refer to it.
 
 use std::collections::HashMap;
+use std::convert::Infallible;
 
 use indexmap::IndexMap;
-use wasm_encoder::Encode;
+use wasm_encoder::reencode::{Error, Reencode};
+use wasm_encoder::{Encode, ImportSection};
+use wasmparser::{CustomSectionReader, ImportSectionReader, Parser, TypeSectionReader};
 
-use super::writer::Vector;
-use crate::read::{Core, ExternType, Types, entity_type, format};
-use crate::types::{FunctionType, TypeId, TypeIndices};
+use super::writer::{Vector, is_plain};
+use crate::read::{ExternType, Module, Types, entity_type, format};
+use crate::types::{TypeId, TypeIndices};
 
 const FUNCTION_TYPE: u8 = 0x60;
 
@@ -19,31 +22,23 @@ pub struct TypeSection<'a> {
 }
 
 impl<'a> TypeSection<'a> {
-    /// The core's types keep their indices. Where it had a module or instance type there is an
-    /// unused one, as those are written again after the types that they name.
-    pub fn new(core: &Core, types: &'a Types) -> Self {
+    /// The core's types keep their indices. Where it had a module or instance type there is
+    /// `filler`, as those are written again after the types that they name.
+    pub fn new(module: &Module, filler: TypeId, types: &'a Types) -> Self {
         let mut section = Self { types, entries: Vector::default(), indices: HashMap::new() };
-        for &entry in &core.types {
-            match entry {
-                Some(id) => section.function(id),
-                None => drop(section.push_function(&FunctionType::default())),
-            }
+        for entry in &module.core.types[..needed_by_core(module)] {
+            section.function(entry.unwrap_or(filler));
         }
         section
     }
 
     fn function(&mut self, id: TypeId) {
-        let index = self.push_function(&self.types.functions[id]);
-        self.indices.entry(ExternType::Function(id)).or_insert(index);
-    }
-
-    fn push_function(&mut self, ty: &FunctionType) -> u32 {
-        let ty = self.encode_function(ty);
+        let ty = self.encode_function(&self.types.functions[id]);
         let (index, sink) = self.entries.push();
         sink.push(FUNCTION_TYPE);
         ty.params().encode(sink);
         ty.results().encode(sink);
-        index
+        self.indices.entry(ExternType::Function(id)).or_insert(index);
     }
 
     /// `import ::= name (name | 0x00 0xff) importdesc`
@@ -107,5 +102,54 @@ impl<'a> TypeSection<'a> {
 impl TypeIndices for TypeSection<'_> {
     fn type_index(&self, id: TypeId) -> u32 {
         self.indices[&ExternType::Function(id)]
+    }
+}
+
+/// How many of its types the core needs. Those that only the linking layer names are left out and
+/// added anew, or they would pile up each time that a module is split and bundled.
+fn needed_by_core(module: &Module) -> usize {
+    let core = &module.core;
+    if is_plain(module) && !core.types.contains(&None) {
+        return core.types.len();
+    }
+    let (mut needed, mut discarded) = (Needed(0), wasm_encoder::Module::new());
+    let bytes = &core.bytes[core.range.clone()];
+    let walked = needed.parse_core_module(&mut discarded, Parser::new(0), bytes);
+    walked.map_or(core.types.len(), |()| needed.0)
+}
+
+/// One more than the highest type index seen outside the type, import and custom sections.
+struct Needed(usize);
+
+impl Reencode for Needed {
+    type Error = Infallible;
+
+    fn type_index(&mut self, index: u32) -> Result<u32, Error> {
+        self.0 = self.0.max(index as usize + 1);
+        Ok(index)
+    }
+
+    fn parse_type_section(
+        &mut self,
+        _: &mut wasm_encoder::TypeSection,
+        _: TypeSectionReader,
+    ) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn parse_import_section(
+        &mut self,
+        _: &mut ImportSection,
+        _: ImportSectionReader,
+    ) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn parse_custom_section(
+        &mut self,
+        _: &mut wasm_encoder::Module,
+        _: CustomSectionReader,
+    ) -> Result<(), Error> {
+        Ok(())
     }
 }

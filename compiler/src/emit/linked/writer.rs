@@ -12,8 +12,9 @@ use super::type_section::TypeSection;
 use crate::error::Result;
 use crate::read::format::{self, section};
 use crate::read::{
-    Definition, DefinitionId, DefinitionKind, Export, ExternKind, ExternType, Types,
+    Definition, DefinitionId, DefinitionKind, Export, ExternKind, ExternType, Module, Types,
 };
+use crate::types::{FunctionType, TypeId};
 
 /// How a module gets the members of the library that it uses.
 #[derive(Clone, Copy)]
@@ -28,20 +29,28 @@ pub fn write_file(
     id: MemberId,
     library: &Library,
     layout: Layout,
-    types: &Types,
+    types: &mut Types,
 ) -> Result<Vec<u8>> {
     let outline = &library.members[id].outline;
-    let is_plain = outline.module.definitions.values().all(|each| {
+    let filler = types.functions.intern(FunctionType::default());
+    let is_plain = is_plain(&outline.module);
+    File { library, layout, types, filler, is_plain }.module(outline, Some(id), None)
+}
+
+/// Whether it can be written with no linking feature.
+pub fn is_plain(module: &Module) -> bool {
+    module.definitions.values().all(|each| {
         each.ty.kind().is_core()
             && matches!(each.kind, DefinitionKind::Import { field: Some(_), .. })
-    });
-    File { library, layout, types, is_plain }.module(outline, Some(id), None)
+    })
 }
 
 struct File<'a> {
     library: &'a Library,
     layout: Layout<'a>,
     types: &'a Types,
+    /// The type that takes the indices of module and instance types.
+    filler: TypeId,
     /// Whether it uses no linking feature, and so is in the standard's encoding.
     is_plain: bool,
 }
@@ -97,7 +106,7 @@ impl File<'_> {
     ) -> Result<Vec<u8>> {
         let module = &*outline.module;
         let (sections, counts, indices, members, names) = Default::default();
-        let types = TypeSection::new(&module.core, self.types);
+        let types = TypeSection::new(module, self.filler, self.types);
         let mut layer = Layer { parent, types, sections, counts, indices, members, names };
         let own = || module.definitions.iter().filter(|(id, _)| !outline.members.contains_key(id));
         layer.imports(own());

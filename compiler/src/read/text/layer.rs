@@ -55,50 +55,67 @@ impl<'parent> Layer<'parent> {
     /// One of the fields that [`forms::is_leading`] accepts.
     pub fn leading_field(&mut self, field: Item, session: &mut Session) -> Result<()> {
         self.builder.offset = field.offset();
-        let mut items = field.arguments();
         match (field.head(), forms::kind_of(field)) {
             (_, Some(kind)) => self.abbreviated(kind, field, session),
             (Some("type"), _) => types::define(field, &mut self.scope, session),
-            (Some("import"), _) => {
-                let path = forms::import_path(&mut items)?;
-                let (kind, item) = forms::kinded(&mut items)?;
-                items.finish()?;
-                let mut signature = item.arguments();
-                let id = signature.id();
-                let index = self.import(path, kind, id, signature, session)?;
-                self.declare(kind, id, index)
-            }
+            (Some("import"), _) => self.explicit_import(field, session),
             (Some("alias"), _) => self.explicit_alias(field, session),
             _ => Err(GC.refusal()),
         }
+    }
+
+    /// `(import name name? (KIND id? ...))`
+    fn explicit_import(&mut self, field: Item, session: &mut Session) -> Result<()> {
+        let mut items = field.arguments();
+        let path = forms::import_path(&mut items)?;
+        let (kind, item) = forms::kinded(&mut items)?;
+        items.finish()?;
+        let mut signature = item.arguments();
+        let id = signature.id();
+        let index = self.import(path, kind, id, signature, session)?;
+        self.declare(kind, id, index)
     }
 
     /// `(KIND id? (export name)* ...)`, where the rest is an inline import and its type, an
     /// inverted alias, a module's fields, or an `instantiate`.
     fn abbreviated(&mut self, kind: ExternKind, field: Item, session: &mut Session) -> Result<()> {
         let header = Header::of(field);
-        let (id, exports) = (header.id, header.export_names()?);
+        let rest = header.rest.clone();
         let index = match header.origin {
-            Origin::Import(import) => {
-                self.import(forms::inline_import(import)?, kind, id, header.rest, session)?
+            Origin::Import(import) => forms::inline_import(import)
+                .and_then(|path| self.import(path, kind, header.id, rest, session)),
+            Origin::Alias(alias) => self.inverted_alias(kind, alias, rest, session),
+            Origin::Definition if kind == ExternKind::Module => {
+                self.nested_module(field, &header, session)
             }
-            Origin::Alias(alias) => {
-                header.rest.finish()?;
-                let mut items = alias.arguments();
-                let alias = self.alias_source(kind, &mut items, 0, session)?;
-                items.finish()?;
-                self.define_alias(alias, session)?
-            }
-            Origin::Definition => {
-                let definition = match kind {
-                    ExternKind::Module => self.nested_module(field, header, session)?,
-                    _ => self.instance(header.rest, session)?,
-                };
-                self.builder.push(definition)
-            }
+            Origin::Definition => self.instance(rest, session),
         };
-        self.declare(kind, id, index)?;
-        for (export, name) in exports {
+        index.and_then(|index| self.declare_and_export(kind, &header, index, session))
+    }
+
+    /// `(alias instance name+)` or `(alias outer index index)`, which nothing may follow.
+    fn inverted_alias(
+        &mut self,
+        kind: ExternKind,
+        alias: Item,
+        rest: Items,
+        session: &mut Session,
+    ) -> Result<u32> {
+        let mut items = alias.arguments();
+        let alias = self.alias_source(kind, &mut items, 0, session)?;
+        items.finish().and(rest.finish())?;
+        self.define_alias(alias, session)
+    }
+
+    fn declare_and_export(
+        &mut self,
+        kind: ExternKind,
+        header: &Header,
+        index: u32,
+        session: &mut Session,
+    ) -> Result<()> {
+        self.declare(kind, header.id, index)?;
+        for (export, name) in header.export_names()? {
             self.builder.offset = export.offset();
             if kind.is_core() {
                 self.core_exports.push(CoreExport { offset: export.offset(), name, kind, index });
@@ -137,18 +154,19 @@ impl<'parent> Layer<'parent> {
     fn nested_module(
         &mut self,
         field: Item,
-        header: Header,
+        header: &Header,
         session: &mut Session,
-    ) -> Result<DefinitionId> {
+    ) -> Result<u32> {
         let name = header.id.and_then(Item::id);
         let place = session.nested_place(&self.builder, name.as_deref(), field.offset())?;
         let module = ModuleText::nested(field, header).read(place, Some(self), session)?;
         let ty = module.ty;
-        Ok(self.builder.nest(module, ty))
+        let module = self.builder.nest(module, ty);
+        Ok(self.builder.push(module))
     }
 
     /// `(instantiate module (import name (KIND ...))*)`
-    fn instance(&mut self, mut rest: Items, session: &mut Session) -> Result<DefinitionId> {
+    fn instance(&mut self, mut rest: Items, session: &mut Session) -> Result<u32> {
         let is_instantiate = |item: Item| item.head() == Some("instantiate");
         let mut items = rest.expect("`(instantiate`", is_instantiate)?.arguments();
         rest.finish()?;
@@ -163,7 +181,8 @@ impl<'parent> Layer<'parent> {
             let (name, item) = self.named_item(argument.arguments(), session)?;
             arguments.push((argument.offset(), name, item));
         }
-        self.builder.instantiate(module, arguments, session.types)
+        let instance = self.builder.instantiate(module, arguments, session.types)?;
+        Ok(self.builder.push(instance))
     }
 
     /// `name (KIND ...)`, to the end of an argument or an export.
@@ -279,7 +298,7 @@ impl<'parent> Layer<'parent> {
         if forms::kind_of(item) != Some(kind) {
             return Err(item.expected(&a(kind)));
         }
-        NESTING_DEPTH.check(depth)?;
+        NESTING_DEPTH.check(self.scope.depth() + depth)?;
         let mut items = item.arguments();
         let index = if forms::is_inline_alias(item) {
             let alias = self.alias_source(kind, &mut items, depth, session);
@@ -288,7 +307,8 @@ impl<'parent> Layer<'parent> {
             let inner = items.expect("an index or an identifier", |_| true)?;
             self.reference(kind, inner, depth + 1, session)
         };
-        items.finish().and(index).map_err(|fault| item.locate(fault))
+        let index = index.map_err(|fault| item.locate(fault))?;
+        items.finish().map(|()| index)
     }
 
     fn unknown(&self, kind: ExternKind, id: Item) -> Diagnostic {

@@ -7,8 +7,9 @@ use super::forms::{self, Header};
 use super::layer::Layer;
 use super::rewritten::Rewritten;
 use super::tree::{Item, Items};
+use crate::read::core::{self, Binary};
 use crate::read::linking::{CoreTypes, Session, within};
-use crate::read::{Module, Result, core, malformed, plain};
+use crate::read::{Module, Result, malformed, plain};
 use crate::source::Place;
 
 pub struct ModuleText<'a> {
@@ -30,8 +31,8 @@ impl<'a> ModuleText<'a> {
         Self { id, heading, body: fields.offset()..list.range().end - 1, fields }
     }
 
-    pub fn nested(field: Item<'a>, header: Header<'a>) -> Self {
-        let mut text = Self::new(field, header.id, header.rest);
+    pub fn nested(field: Item<'a>, header: &Header<'a>) -> Self {
+        let mut text = Self::new(field, header.id, header.rest.clone());
         if let (Some(first), Some(last)) = (header.exports.first(), header.exports.last()) {
             (text.heading.end, text.body.start) = (first.offset(), last.range().end);
         }
@@ -39,35 +40,41 @@ impl<'a> ModuleText<'a> {
     }
 
     pub fn read(
-        self,
+        &self,
         place: Place,
         parent: Option<&Layer>,
         session: &mut Session,
     ) -> Result<Module> {
-        let mut core = Rewritten::new(self.fields.tree());
-        core.write(place.offset.unwrap_or(0), "(module ");
-        core.copy(self.heading.clone());
         let module = if let Some(stray) = self.fields.clone().find(|field| !field.is_list()) {
             Err(stray.expected("a module field, in parentheses"))
         } else if self.fields.clone().any(forms::uses_linking) {
-            self.read_linking(Layer::new(place.clone(), self.id, parent), core, session)
+            let mut layer = Layer::new(place.clone(), self.id, parent);
+            self.read_layer(&mut layer, session).and_then(|()| self.read_core(layer, session))
         } else {
-            core.copy(self.body.clone());
-            // The line break ends a comment that the file may end in.
-            core.write(self.body.end, "\n)");
-            core.encode(place.clone()).and_then(|binary| plain::read(binary, session.types))
+            self.read_plain(place.clone(), session)
         };
-        let mut module = module.map_err(|fault| within(fault, &place))?;
-        module.name = self.id.and_then(Item::id).map(String::from).or(module.name);
-        Ok(module)
+        let name = self.id.and_then(Item::id).map(String::from);
+        module
+            .map(|module| Module { name: name.or(module.name), ..module })
+            .map_err(|fault| within(fault, &place))
     }
 
-    fn read_linking(
-        &self,
-        mut layer: Layer,
-        mut core: Rewritten,
-        session: &mut Session,
-    ) -> Result<Module> {
+    /// The text of an ordinary module, with the fields that `write` gives it.
+    fn encode(&self, place: Place, write: impl FnOnce(&mut Rewritten)) -> Result<Binary> {
+        let mut text = Rewritten::new(self.fields.tree());
+        text.write(place.offset.unwrap_or(0), "(module ");
+        text.copy(self.heading.clone());
+        write(&mut text);
+        // The line break ends a comment that the file may end in.
+        text.write(self.body.end, "\n)");
+        text.encode(place)
+    }
+
+    fn read_plain(&self, place: Place, session: &mut Session) -> Result<Module> {
+        plain::read(self.encode(place, |text| text.copy(self.body.clone()))?, session.types)
+    }
+
+    fn read_layer(&self, layer: &mut Layer, session: &mut Session) -> Result<()> {
         self.check_order()?;
         let mut leading: Vec<_> =
             self.fields.clone().filter(|&field| forms::is_leading(field)).collect();
@@ -78,6 +85,10 @@ impl<'a> ModuleText<'a> {
         for field in leading {
             layer.leading_field(field, session).map_err(|fault| field.locate(fault))?;
         }
+        Ok(())
+    }
+
+    fn read_core(&self, mut layer: Layer, session: &mut Session) -> Result<Module> {
         let mut edits = Edits::new();
         for field in self.fields.clone() {
             if forms::is_layer_export(field) {
@@ -91,10 +102,10 @@ impl<'a> ModuleText<'a> {
 
         let imports = layer.builder.core_imports().map(|import| import.ty);
         let types = CoreTypes::new(&layer.scope.types, imports, session)?;
-        extract::write_preamble(&layer, &types, &session.types.functions, &mut core);
-        extract::copy_edited(self.body.clone(), &edits, &types, &mut core);
-        core.write(self.body.end, "\n)");
-        let mut binary = core.encode(layer.builder.place.clone())?;
+        let mut binary = self.encode(layer.builder.place.clone(), |text| {
+            extract::write_preamble(&layer, &types, &session.types.functions, text);
+            extract::copy_edited(self.body.clone(), &edits, &types, text);
+        })?;
         binary.placeholders = types.placeholders();
         layer.builder.finish(core::read(binary, session.types)?, session.types)
     }

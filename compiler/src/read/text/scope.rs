@@ -62,8 +62,13 @@ impl<'parent> Scope<'parent> {
         std::iter::successors(Some(self), |scope| scope.parent)
     }
 
+    /// How many modules and types enclose this one.
+    pub fn depth(&self) -> usize {
+        self.outward().count() - 1
+    }
+
     /// How many types enclose what is in this scope.
-    pub fn type_depth(&self) -> usize {
+    fn type_depth(&self) -> usize {
         self.outward().take_while(|scope| !scope.is_module).count()
     }
 
@@ -113,14 +118,14 @@ impl<'parent> Scope<'parent> {
     /// Inside a type, the explainer counts from the type and shipped tools from its module. A name
     /// is tried in the first way first, and a depth in the second.
     pub fn outer(&self, outer: Item, index: Item) -> Result<ExternType> {
-        let from_type = || match outer.id() {
-            _ if self.is_module => None,
-            Some(name) => self
-                .outward()
-                .skip(1)
-                .find_map(|scope| scope.own(index).filter(|_| scope.id.as_deref() == Some(&name))),
-            None => self.outward().skip(1).nth(outer.number()? as usize)?.own(index),
-        };
+        let from_type =
+            || match outer.id() {
+                _ if self.is_module => None,
+                Some(name) => self.outward().skip(1).chain([self]).find_map(|scope| {
+                    scope.own(index).filter(|_| scope.id.as_deref() == Some(&name))
+                }),
+                None => self.outward().skip(1).nth(outer.number()? as usize)?.own(index),
+            };
         let from_module = || {
             let mut modules = self.outward().skip(self.type_depth());
             let module = modules.next().expect("the outermost scope is a module's");

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use wast::lexer::{Lexer, Token, TokenKind};
+use wast::lexer::{LexError, Lexer, Token, TokenKind};
 
 use crate::error::Diagnostic;
 use crate::read::linking::locate;
@@ -61,7 +61,13 @@ impl<'a> Tree<'a> {
         })?;
         let mut tree = Self { source, text, base, nodes: Vec::new(), has_annotations: false };
         tree.scan().map_err(|error| {
-            locate(malformed(error.message()), source, base + error.span().offset())
+            let message = match error.lex_error() {
+                Some(LexError::UnexpectedEof | LexError::DanglingBlockComment) => {
+                    "the text is truncated: it ends inside a string or a comment".to_owned()
+                }
+                _ => error.message(),
+            };
+            locate(malformed(message), source, base + error.span().offset())
         })?;
         Ok(tree)
     }

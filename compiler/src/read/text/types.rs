@@ -132,7 +132,7 @@ fn members(
     session: &mut Session,
 ) -> Result<ExternType> {
     let scope = parent.of_type(id);
-    NESTING_DEPTH.check(scope.type_depth())?;
+    NESTING_DEPTH.check(scope.depth())?;
     let mut members = Members { is_module, scope, interface: Interface::new(Naming::ByName) };
     for item in items {
         members.add(item, session).map_err(|fault| item.locate(fault))?;
