@@ -5,7 +5,7 @@ use std::sync::Arc;
 use cranelift_entity::entity_impl;
 use indexmap::IndexMap;
 
-use super::{Core, ExternType, ModuleTypeId};
+use super::{Core, ExternType, ModuleTypeId, Result, Types, invalid};
 use crate::source::Place;
 
 /// A position in [`Module::definitions`].
@@ -25,6 +25,26 @@ pub struct Module {
     pub core_arguments: Vec<DefinitionId>,
     /// With zero-level exports expanded.
     pub exports: IndexMap<String, Export>,
+}
+
+impl Module {
+    /// A plain module may import one pair of names at two types, of which its own type can show
+    /// only one. Arguments are checked against that, so it has to cover the other.
+    pub fn check_nestable(&self, types: &Types) -> Result<()> {
+        for definition in self.definitions.values() {
+            if let DefinitionKind::Import { name, field: Some(field) } = &definition.kind
+                && let ExternType::Instance(fields) = types.imports(self.ty)[name]
+                && let Err(mismatch) =
+                    types.check_subtype(types[fields].exports[field], definition.ty)
+            {
+                let message =
+                    format!("a nested module imports \"{name}\" \"{field}\" at two types");
+                let place = self.place.with_offset(definition.offset);
+                return Err(invalid(message).note(types.explain(&mismatch)).at(place));
+            }
+        }
+        Ok(())
+    }
 }
 
 #[derive(Debug)]

@@ -153,3 +153,8 @@
     (instance (instantiate 1))
     (instance (instantiate 0 (import "i" (instance 0)))))
   "type mismatch")
+
+;; A plain module may repeat an import, but no one argument could satisfy these two.
+(assert_invalid
+  (module (module (import "a" "f" (func)) (import "a" "f" (func (param i32)))))
+  "at two types")

@@ -82,7 +82,7 @@ fn bundle_reports_what_a_build_would() {
     scratch.write("a.wat", summing(&["b", "absent", "other"])).write("b.wat", summing(&["a"]));
     scratch.write("other.wat", r#"(module (func (export "get")))"#);
     (scratch.wasmweld("bundle a.wat -o out.wasm"))
-        .fails("cycle: a.wat -> b.wat -> a.wat")
+        .fails("cycle: a.wat -> ./b.wat -> a.wat")
         .stderr_has("no file is found for the module import \"./absent\"")
         .stderr_has("export \"get\": expected (func (result i32)), found (func)");
 }

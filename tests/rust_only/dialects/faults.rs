@@ -27,6 +27,7 @@ fn faults_in_plain_text() {
     assert_fault("(module (memory 1) (^memory 2 1))", &[], "size minimum");
     assert_fault("(func (param i32)) (start ^0)", &[], "start function");
     assert_fault("(module ^(func (nop)", &[], "never closed");
+    assert_fault(r#"(func (@metadata.code.branch_hint "\01") ^nop)"#, &[], "branch hint");
     assert_fault("(module)^)", &[], "unmatched");
 }
 

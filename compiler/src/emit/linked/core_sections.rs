@@ -22,7 +22,7 @@ pub struct CoreSections<'a> {
     bytes: Cow<'a, [u8]>,
     /// Each id with its contents.
     sections: Vec<(u8, Range<usize>)>,
-    /// How many are custom sections that come before all others, as `dylink.0` has to.
+    /// How many have to come before the linking layer: `dylink.0`, or none.
     first: usize,
     /// What the shipped dialect has in another order.
     operands: Vec<Operands>,
@@ -66,7 +66,10 @@ impl<'a> CoreSections<'a> {
             }
             sections.push((id, contents));
         }
-        let first = sections.iter().take_while(|(id, _)| *id == section::CUSTOM).count();
+        let is_dylink = |(id, contents): &(u8, Range<usize>)| {
+            *id == section::CUSTOM && bytes[contents.clone()].starts_with(b"\x08dylink.0")
+        };
+        let first = usize::from(sections.first().is_some_and(is_dylink));
         Ok(Self { bytes, sections, first, operands })
     }
 

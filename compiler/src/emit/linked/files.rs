@@ -157,6 +157,7 @@ impl Finder<'_> {
             return Ok(module.clone());
         }
         let module = read::read(&read::load(path)?, self.types)?;
+        module.check_nestable(self.types)?;
         self.found.paths.push(path.to_owned());
         self.modules.insert(canonical.to_owned(), module.clone());
         Ok(module)

@@ -81,7 +81,7 @@ fn gather(fields: Arguments, builder: &mut Builder, file: &mut File) -> Result<D
     let mut adapter = adapter.finish(core::read(core, types)?, types)?;
     adapter.name = Some("arguments".to_owned());
     let ty = adapter.ty;
-    let module = builder.nest(adapter, ty);
+    let module = builder.nest(adapter, ty, types)?;
     builder.instantiate((module, ty), fields, types)
 }
 

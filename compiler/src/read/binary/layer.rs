@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use super::sections::{self, Section};
-use super::syntax::{self, Alias, Entry, Syntax};
+use super::syntax::{self, Alias, Entries, Entry, Import, Item, Syntax};
 use super::types::Scope;
 use super::{File, draft, extract, format};
 use crate::read::linking::{Builder, Naming, locate, not_aliasable};
-use crate::read::{DefinitionId, ExternKind, ExternType, Module, Result, core, invalid, malformed};
+use crate::read::{
+    DefinitionId, ExternKind, ExternType, Module, ModuleTypeId, Result, core, invalid, malformed,
+};
 use crate::source::Place;
 
 pub struct Layer<'parent> {
@@ -26,26 +28,42 @@ impl<'parent> Layer<'parent> {
         }
     }
 
-    pub fn read(
+    /// Nested modules recurse through here, so each sort of entry has a function of its own, which
+    /// keeps the frames that pile up small.
+    pub fn read_entries(&mut self, syntax: &Syntax, file: &mut File) -> Result<()> {
+        let mut bodies = syntax.module_code.iter();
+        for (offset, entry) in &syntax.entries {
+            self.builder.offset = *offset;
+            match entry {
+                Entry::Type(ty) => self.scope.define(ty, file),
+                Entry::Import(import) => self.import(import, file),
+                Entry::Alias(alias) => self.alias(alias, file),
+                Entry::Module(range) => self.module(range, None, file),
+                Entry::Instance(module, arguments) => self.instance(*module, arguments, file),
+                Entry::DeclaredModule(ty) => self.declared_module(*ty, &mut bodies, file),
+                Entry::PositionalInstances(readings) => {
+                    draft::instances(readings, &mut self.builder, file)
+                }
+                Entry::Export(..) => unreachable!("only a type has these"),
+            }
+            .map_err(|fault| locate(fault, file.source, *offset))?;
+        }
+        let undeclared =
+            |offset| locate(malformed("a module's code has no declaration"), file.source, offset);
+        bodies.next().map_or(Ok(()), |&(offset, _)| Err(undeclared(offset)))
+    }
+
+    /// Reads the exports and the core.
+    pub fn finish(
         mut self,
         syntax: &Syntax,
         sections: &[Section],
         file: &mut File,
     ) -> Result<Module> {
-        let source = file.source;
-        let mut bodies = syntax.module_code.iter();
-        for (offset, entry) in &syntax.entries {
-            self.builder.offset = *offset;
-            self.entry(entry, &mut bodies, file).map_err(|fault| locate(fault, source, *offset))?;
-        }
-        if let Some((offset, _)) = bodies.next() {
-            return Err(locate(malformed("a module's code has no declaration"), source, *offset));
-        }
         for (offset, export) in syntax.exports.iter().filter(|(_, each)| !each.item.kind.is_core())
         {
             self.builder.offset = *offset;
-            let item = self.builder.item(export.item.kind, export.item.index, file.session.types);
-            let item = item.map_err(|fault| locate(fault, source, *offset))?;
+            let item = self.item(export.item, *offset, file)?;
             self.builder.export(export.name.to_owned(), item);
         }
         self.name_definitions(sections);
@@ -54,39 +72,29 @@ impl<'parent> Layer<'parent> {
         self.builder.finish(core::read(core, file.session.types)?, file.session.types)
     }
 
-    fn entry(&mut self, entry: &Entry, bodies: &mut Bodies, file: &mut File) -> Result<()> {
-        let definition = match entry {
-            Entry::Type(ty) => return self.scope.define(ty, file),
-            Entry::Import(import) => {
-                let ty = self.scope.descriptor(&import.descriptor, file)?;
-                self.builder.import(import.path(), ty)?
-            }
-            Entry::Module(range) => {
-                let module = file.nested_module(range.clone(), self)?;
-                let ty = module.ty;
-                self.builder.nest(module, ty)
-            }
-            Entry::Instance(module, given) => {
-                let module = self.builder.module(*module)?;
-                let mut arguments = Vec::new();
-                for &(offset, (name, item)) in given {
-                    let item = self.builder.item(item.kind, item.index, file.session.types);
-                    let item = item.map_err(|fault| locate(fault, file.source, offset))?;
-                    arguments.push((offset, name.to_owned(), item));
-                }
-                self.builder.instantiate(module, arguments, file.session.types)?
-            }
-            &Entry::Alias(Alias::OuterType { depth, index }) => {
-                return self.scope.alias_outer(depth, index);
-            }
-            &Entry::Alias(Alias::Outer { depth, kind: ExternKind::Module, index }) => {
+    fn item(&mut self, item: Item, offset: usize, file: &mut File) -> Result<DefinitionId> {
+        let item = self.builder.item(item.kind, item.index, file.session.types);
+        item.map_err(|fault| locate(fault, file.source, offset))
+    }
+
+    fn import(&mut self, import: &Import, file: &mut File) -> Result<()> {
+        let ty = self.scope.descriptor(&import.descriptor, file)?;
+        let import = self.builder.import(import.path(), ty)?;
+        self.builder.push(import);
+        Ok(())
+    }
+
+    fn alias(&mut self, alias: &Alias, file: &mut File) -> Result<()> {
+        let alias = match *alias {
+            Alias::OuterType { depth, index } => return self.scope.alias_outer(depth, index),
+            Alias::Outer { depth, kind: ExternKind::Module, index } => {
                 self.builder.alias_outer(depth, index)?
             }
-            &Entry::Alias(Alias::Outer { kind, .. }) => return Err(not_aliasable(kind)),
-            &Entry::Alias(Alias::Export { instance, kind, name }) => {
+            Alias::Outer { kind, .. } => return Err(not_aliasable(kind)),
+            Alias::Export { instance, kind, name } => {
                 self.builder.alias_export(instance, name.to_owned(), kind, file.session.types)?
             }
-            &Entry::Alias(Alias::ExportAt { instance, kind, position }) => {
+            Alias::ExportAt { instance, kind, position } => {
                 let (_, ty) = self.builder.instance(instance, file.session.types)?;
                 let exports = &file.session.types[ty].exports;
                 let name = exports.get_index(position as usize).map(|(name, _)| name.clone());
@@ -94,30 +102,50 @@ impl<'parent> Layer<'parent> {
                 let name = file.session.copy_name(&name)?;
                 self.builder.alias_export(instance, name, kind, file.session.types)?
             }
-            &Entry::DeclaredModule(ty) => self.declared_module(ty, bodies, file)?,
-            Entry::PositionalInstances(readings) => {
-                return draft::instances(readings, &mut self.builder, file);
-            }
-            Entry::Export(..) => unreachable!("only a type has these"),
         };
-        self.builder.push(definition);
+        self.builder.push(alias);
         Ok(())
     }
 
-    /// The code is read at the declaration, as it may alias only what comes before that.
-    fn declared_module(
+    fn instance(
         &mut self,
-        ty: u32,
-        bodies: &mut Bodies,
+        module: u32,
+        given: &Entries<(&str, Item)>,
         file: &mut File,
-    ) -> Result<DefinitionId> {
-        let ExternType::Module(declared) = self.scope.get(ty)? else {
-            return Err(invalid(format!("type {ty} is not a module type")));
-        };
-        let (_, body) = bodies.next().ok_or_else(|| malformed("a declared module has no code"))?;
-        let module = file.nested_module(body.clone(), self)?;
-        draft::check_declaration(module.ty, declared, file.session.types)?;
-        Ok(self.builder.nest(module, declared))
+    ) -> Result<()> {
+        let module = self.builder.module(module)?;
+        let mut arguments = Vec::new();
+        for &(offset, (name, item)) in given {
+            arguments.push((offset, name.to_owned(), self.item(item, offset, file)?));
+        }
+        let instance = self.builder.instantiate(module, arguments, file.session.types)?;
+        self.builder.push(instance);
+        Ok(())
+    }
+
+    fn module(
+        &mut self,
+        range: &Range<usize>,
+        declared: Option<ModuleTypeId>,
+        file: &mut File,
+    ) -> Result<()> {
+        file.nested_module(range.clone(), self).and_then(|module| {
+            let (actual, types) = (module.ty, &file.session.types);
+            declared
+                .map_or(Ok(()), |declared| draft::check_declaration(actual, declared, types))?;
+            let module = self.builder.nest(module, declared.unwrap_or(actual), types)?;
+            self.builder.push(module);
+            Ok(())
+        })
+    }
+
+    /// The code is read at the declaration, as it may alias only what comes before that.
+    fn declared_module(&mut self, ty: u32, bodies: &mut Bodies, file: &mut File) -> Result<()> {
+        match (self.scope.get(ty)?, bodies.next()) {
+            (ExternType::Module(ty), Some((_, body))) => self.module(body, Some(ty), file),
+            (ExternType::Module(_), None) => Err(malformed("a declared module has no code")),
+            _ => Err(invalid(format!("type {ty} is not a module type"))),
+        }
     }
 
     /// Like any custom section, a damaged one is ignored.

@@ -79,7 +79,7 @@ impl<'a> File<'a, '_> {
         if inherited.is_none() && syntax.evidence.shipped.is_none() {
             layer.scope.naming = Naming::ByPosition;
         }
-        layer.read(&syntax, sections, self)
+        layer.read_entries(&syntax, self).and_then(|()| layer.finish(&syntax, sections, self))
     }
 
     fn naming(&self, syntax: &Syntax, inherited: Option<Naming>) -> Result<Naming> {

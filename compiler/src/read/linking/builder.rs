@@ -145,9 +145,15 @@ impl<'parent> Builder<'parent> {
     }
 
     /// `ty` is the module's own type, or one that is equal but for its order.
-    pub fn nest(&mut self, module: Module, ty: ModuleTypeId) -> DefinitionId {
+    pub fn nest(
+        &mut self,
+        module: Module,
+        ty: ModuleTypeId,
+        types: &Types,
+    ) -> Result<DefinitionId> {
+        module.check_nestable(types)?;
         self.interface.close_imports();
-        self.define(ExternType::Module(ty), DefinitionKind::Module(Arc::new(module)))
+        Ok(self.define(ExternType::Module(ty), DefinitionKind::Module(Arc::new(module))))
     }
 
     /// Each argument comes with its offset.

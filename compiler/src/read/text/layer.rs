@@ -161,7 +161,7 @@ impl<'parent> Layer<'parent> {
         let place = session.nested_place(&self.builder, name.as_deref(), field.offset())?;
         let module = ModuleText::nested(field, header).read(place, Some(self), session)?;
         let ty = module.ty;
-        let module = self.builder.nest(module, ty);
+        let module = self.builder.nest(module, ty, session.types)?;
         Ok(self.builder.push(module))
     }
 

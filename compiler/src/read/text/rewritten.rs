@@ -3,14 +3,14 @@
 use std::fmt::{Display, Write};
 use std::ops::Range;
 
-use wast::core::ModuleKind;
+use wast::core::{Func, FuncKind, Instruction, ModuleField, ModuleKind};
 use wast::parser::ParseBuffer;
 use wast::token::Span;
 
 use super::anchors::anchors;
 use super::tree::{Tree, lexer};
 use crate::read::core::{Binary, Origin};
-use crate::read::{Result, malformed};
+use crate::read::{Result, invalid, malformed};
 use crate::source::Place;
 
 pub struct Rewritten<'a> {
@@ -62,8 +62,23 @@ impl<'a> Rewritten<'a> {
         else {
             return Err(malformed("expected module fields").at(place));
         };
+        if let Some(span) = fields.iter().find_map(misplaced_hint) {
+            let place = place.with_offset(self.source_offset(span));
+            return Err(invalid("a branch hint must be on an `if` or a `br_if`").at(place));
+        }
         let offsets = (anchors(fields, &bytes).into_iter())
             .map(|(position, span)| (position as u32, self.source_offset(span) as u32));
         Ok(Binary::new(bytes.into(), place, Origin::Text(offsets.collect())))
     }
+}
+
+fn misplaced_hint(field: &ModuleField) -> Option<Span> {
+    let ModuleField::Func(Func { kind: FuncKind::Inline { expression, .. }, .. }) = field else {
+        return None;
+    };
+    let mut hinted = expression.branch_hints.iter().map(|hint| hint.instr_index);
+    let is_branch = |index: usize| {
+        matches!(expression.instrs.get(index), Some(Instruction::if_(_) | Instruction::br_if(_)))
+    };
+    expression.instr_spans.as_ref()?.get(hinted.find(|&index| !is_branch(index))?).copied()
 }
