@@ -1,10 +1,12 @@
 //! The sixth phase: the contents of output files.
 
 mod bindings;
+mod debug;
 mod header;
 pub mod inspect;
 pub mod linked;
 mod listing;
+mod names;
 mod object;
 pub mod wasm;
 
@@ -17,9 +19,10 @@ use crate::options::{Emit, Options};
 
 /// Gives a listing, or an object that is ready to link. It frees the code, which can be large.
 pub(crate) fn emit(unit: &Unit, plan: &Plan, code: Code, options: &Options) -> Result<Artifact> {
+    let mut warnings = plan.warnings.clone();
     let bytes = match options.emit {
         Emit::Clif | Emit::Assembly => listing::write(unit, &code, options)?.into_bytes(),
-        _ => object::write(unit, plan, &code, options)?,
+        _ => object::write(unit, plan, &code, options, &mut warnings)?,
     };
     let (interface, is_library) = (&code.interface, options.emit.is_library());
     Ok(Artifact {
@@ -27,7 +30,7 @@ pub(crate) fn emit(unit: &Unit, plan: &Plan, code: Code, options: &Options) -> R
         header: is_library.then(|| header::write(unit, interface)),
         bindings: is_library.then(|| bindings::write(unit, interface)),
         symbols: interface.members.values().map(|member| member.symbol.clone()).collect(),
-        warnings: plan.warnings.clone(),
+        warnings,
         ..Artifact::default()
     })
 }

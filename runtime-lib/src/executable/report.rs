@@ -7,7 +7,7 @@
 //! ```
 
 use super::{Printer, TRAPPED};
-use crate::abi::{Program, Trap, flags};
+use crate::abi::{Position, Program, Trap, flags};
 use crate::call::Status;
 use crate::frames::{Frame, code_of};
 use crate::instance::Instance;
@@ -91,6 +91,8 @@ fn print_frame(out: &mut Printer, program: &Program, frame: Frame, load_bias: us
                 .is_some_and(|caller| caller.function != 0);
             out.text(if is_inlined { ") [inlined]" } else { ")" });
         }
-        (next, position) = (scope.caller.wrapping_sub(1), scope.call);
+        // A call that the module's producer inlined has no offset but that of its contents.
+        let offset = if scope.call.offset == 0 { position.offset } else { scope.call.offset };
+        (next, position) = (scope.caller.wrapping_sub(1), Position { offset, ..scope.call });
     }
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::decoder::{Decoder, Instruction, Reference, byte_list};
 use super::sweep::{Item, relocation_in, site_in, sweep};
 use crate::codegen::{CompiledFunction, Location, RelocationTarget};
-use crate::emit::object::{Names, wasm_offset};
+use crate::emit::names::{Names, wasm_offset};
 use crate::flatten::Unit;
 
 const COMMENT_COLUMN: usize = 52;

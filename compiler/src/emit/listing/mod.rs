@@ -7,7 +7,7 @@ mod sweep;
 use rayon::prelude::*;
 
 use self::decoder::Decoder;
-use super::object::Names;
+use super::names::Names;
 use crate::codegen::{Code, CompiledFunction};
 use crate::error::{Diagnostic, Kind, Result};
 use crate::flatten::Unit;

@@ -3,7 +3,7 @@
 
 mod backtrace;
 mod data;
-mod names;
+mod dwarf;
 mod program;
 mod state;
 mod text;
@@ -13,10 +13,10 @@ use object::{
     BinaryFormat, Endianness, FileFlags, SectionKind, SymbolFlags, SymbolKind, SymbolScope, elf,
 };
 
-pub use self::backtrace::wasm_offset;
 use self::data::Data;
-pub use self::names::Names;
 use self::text::Text;
+use super::debug::Sources;
+use super::names::Names;
 use crate::codegen::Code;
 use crate::error::{Diagnostic, Error, Kind, Result};
 use crate::flatten::Unit;
@@ -24,13 +24,25 @@ use crate::optimize::Plan;
 use crate::options::Options;
 use crate::target::Architecture;
 
-pub fn write(unit: &Unit, plan: &Plan, code: &Code, options: &Options) -> Result<Vec<u8>> {
-    let input = Input { unit, plan, code, options, names: &Names::new(unit) };
+pub fn write(
+    unit: &Unit,
+    plan: &Plan,
+    code: &Code,
+    options: &Options,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<u8>> {
+    let sources = &if options.debug_info { Sources::read(unit) } else { Sources::default() };
+    warnings.extend(sources.warnings());
+    let input = Input { unit, plan, code, options, names: &Names::new(unit), sources };
     let mut object = new_object(options.target.architecture());
     let text = Text::place(&mut object, input)?;
     let mut data = Data::new(&mut object);
     program::write(&mut data, input, &text);
     text.relocate(&mut data, input)?;
+    dwarf::write_unwind_tables(&mut object, input, &text)?;
+    if options.debug_info && !options.strip {
+        dwarf::write_debug_information(&mut object, input, &text, warnings)?;
+    }
     object.write().map_err(internal)
 }
 
@@ -42,6 +54,7 @@ struct Input<'a> {
     code: &'a Code,
     options: &'a Options,
     names: &'a Names<'a>,
+    sources: &'a Sources<'a>,
 }
 
 fn new_object(architecture: Architecture) -> Object<'static> {

@@ -69,6 +69,7 @@ fn program_flags(Input { code, options, .. }: Input) -> u64 {
         (code.layout.fixed_base, flags::FIXED_BASE),
         (code.layout.signals, flags::SIGNALS),
         (code.layout.stack_checks, flags::STACK_CHECKS),
+        (options.debug_info, flags::LINES),
         (options.grants.allow_all, flags::ALLOW_ALL),
     ];
     bits.into_iter().filter_map(|(is_set, bit)| is_set.then_some(bit)).sum()

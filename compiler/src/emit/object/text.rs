@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 use wasmweld_runtime::abi::PROGRAM_SYMBOL;
 
 use super::data::Data;
-use super::names::symbol_name;
 use super::{Input, import, internal, state};
 use crate::codegen::{RelocationTarget, Symbol, type_tag};
 use crate::error::{Diagnostic, Kind, Result};
@@ -47,7 +46,8 @@ impl Text {
                 symbol
             } else {
                 text.length = offset + size;
-                text.label(object, symbol_name(input, function.symbol), offset, size)
+                let name = (!input.options.strip).then(|| input.names.symbol(function.symbol));
+                text.label(object, name.unwrap_or_default(), offset, size)
             };
             text.offsets.push(offset as u32);
             text.symbols.insert(function.symbol, (offset as u32, symbol));
