@@ -1,4 +1,4 @@
-// Prints the seconds that one call into embedding.wat takes, and one instantiation with its release:
+// Prints the CPU seconds of one call into embedding.wat, and of one instantiation with its release:
 // first through wasmweld's header, then through Wasmtime's C API. The argument is the wasm file.
 #include "corpus.h"
 #include "guest.h"
@@ -53,9 +53,9 @@ static void wasmtime_session(int calls) {
 
 static double seconds(void (*session)(int), int sessions, int calls) {
     struct timespec start, end;
-    clock_gettime(CLOCK_MONOTONIC, &start);
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &start);
     while (sessions--) session(calls);
-    clock_gettime(CLOCK_MONOTONIC, &end);
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &end);
     return (end.tv_sec - start.tv_sec) + (end.tv_nsec - start.tv_nsec) * 1e-9;
 }
 

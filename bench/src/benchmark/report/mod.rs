@@ -54,7 +54,7 @@ pub fn start_up(measured: &StartUp, clock: Clock) -> String {
 }
 
 pub fn embedding(Embedding { wasmweld, wasmtime }: &Embedding) -> String {
-    let mut table = Table::new(["From a C host", "wasmweld", "Wasmtime", "× Wasmtime"]);
+    let mut table = Table::new(["CPU time in a C host", "wasmweld", "Wasmtime", "× Wasmtime"]);
     for (title, ours, theirs) in [
         ("one call", wasmweld.call, wasmtime.call),
         ("one instance, made and freed", wasmweld.instantiation, wasmtime.instantiation),
