@@ -85,7 +85,9 @@ fn resolve(
     let imports = imports.iter().map(|(name, index)| Ok((name.as_str(), get(index)?)));
     let imports = imports.collect::<Result<Vec<_>, Verdict>>()?;
     let name = module.name.as_deref().unwrap_or("module");
-    let instance = resolver.instantiate(name, module.clone(), &imports).map_err(|error| {
+    let instance = resolver.instantiate(name, module.clone(), &imports).map_err(|mut error| {
+        // The advice is about flags that this command does not have.
+        error.diagnostics.iter_mut().for_each(|diagnostic| diagnostic.help = None);
         let is_unlinkable = error.diagnostics[0].kind == Kind::Unlinkable;
         let is_expected = is_unlinkable && matches!(event.expected, Expected::Unlinkable);
         Verdict::unless(is_expected, || describe(&error))

@@ -132,10 +132,10 @@ impl Resolver<'_> {
             }
         };
         let Err(mismatch) = self.graph.types.check_subtype(ty, expected) else { return found };
-        if self.has_run_code
-            && let Value::Item(item) = found
+        if let Value::Item(item) = found
             && let Some((grown, size)) = grown_to_fit(ty, expected)
             && self.graph.types.check_subtype(grown, expected).is_ok()
+            && self.growth.is_possible(ty.kind(), &self.graph)
         {
             self.graph.steps.push(Step::RequireSize(item, size));
             return found;

@@ -70,7 +70,7 @@ impl Resolver<'_> {
     pub(super) fn construct_reactor(&mut self, made: Instantiated) {
         if let Some(constructor) = self.constructor(made) {
             self.graph.steps.push(Step::Construct(constructor));
-            self.has_run_code = true;
+            self.growth.has_run_code = true;
         }
     }
 

@@ -192,7 +192,7 @@ impl Resolver<'_> {
             self.graph.instances[child].parent = Some(instance);
         }
         self.graph.steps.push(Step::Initialize(instance));
-        self.has_run_code |= module.core.start.is_some();
+        self.growth.has_run_code |= module.core.start.is_some();
         Instantiated { instance, exports: self.store.namespaces.push(exports) }
     }
 }

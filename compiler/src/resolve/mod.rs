@@ -10,6 +10,7 @@ mod dylink;
 mod exports;
 mod files;
 mod graph;
+mod growth;
 mod instantiate;
 mod names;
 mod report;
@@ -57,8 +58,7 @@ struct Resolver<'a> {
     size: size::FlattenedSize,
     wasi: wasi::Wasi,
     host_functions: FxHashMap<HostFunction, HostFunctionId>,
-    /// Whether code runs before the next instance is made, and so may grow a memory or a table.
-    has_run_code: bool,
+    growth: growth::Growth,
     errors: Vec<Diagnostic>,
 }
 
@@ -74,7 +74,7 @@ impl<'a> Resolver<'a> {
             size: Default::default(),
             wasi,
             host_functions: FxHashMap::default(),
-            has_run_code: false,
+            growth: Default::default(),
             errors: Vec::new(),
         }
     }

@@ -30,8 +30,10 @@ impl ScriptInstance {
 
 impl<'a> ScriptResolver<'a> {
     pub fn new(types: Types, options: &'a Options) -> Self {
+        let mut resolver = Resolver::new(types, options);
         // A script may call anything between two instantiations.
-        Self(Resolver { has_run_code: true, ..Resolver::new(types, options) })
+        resolver.growth.has_run_code = true;
+        Self(resolver)
     }
 
     /// Instantiates a module with the instances that are registered under the names it imports.

@@ -3,8 +3,8 @@
 use wasmparser::Operator;
 
 use super::object::Object;
-use crate::instructions::Instructions;
 use crate::read::{CoreItem, Export, ExternType};
+use crate::resolve::growth::operators;
 
 /// In a command, `wasm-ld` exports each function through a wrapper that runs the constructors
 /// before it and the destructors after it. That suits a host which calls once. A library must get
@@ -40,7 +40,7 @@ fn parse_wrapper(
     if object.module.core.names.get(&item).is_some_and(|name| !name.ends_with(".command_export")) {
         return None;
     }
-    let mut body = body(object, object.definition(item)?).peekable();
+    let mut body = operators(&object.module.core, object.definition(item)?).peekable();
     let call = |operator| match operator {
         Some(Operator::Call { function_index }) => Some(function_index),
         _ => None,
@@ -89,7 +89,7 @@ fn stripped_constructors(object: &Object) -> Option<CoreItem> {
     let is_constructors = object.is_position_independent()
         && !module.core.functions.is_empty()
         && !module.core.names.contains_key(&item)
-        && body(object, 0).all(is_list)
+        && operators(&object.module.core, 0).all(is_list)
         && !module
             .exports
             .values()
@@ -110,11 +110,6 @@ fn is_called(object: &Object, function: CoreItem) -> bool {
 
 /// Whether any instruction of the module passes the test.
 pub(super) fn contains(object: &Object, test: impl Fn(Operator) -> bool) -> bool {
-    (0..object.module.core.functions.len()).any(|definition| body(object, definition).any(&test))
-}
-
-fn body(object: &Object, definition: usize) -> impl Iterator<Item = Operator<'_>> {
-    let (_, mut instructions) =
-        Instructions::new(&object.module.core, definition).expect("the function is valid");
-    std::iter::from_fn(move || Some(instructions.next().expect("the function is valid")?.0))
+    (0..object.module.core.functions.len())
+        .any(|definition| operators(&object.module.core, definition).any(&test))
 }

@@ -51,7 +51,7 @@ impl Resolver<'_> {
         self.graph
             .steps
             .extend(program.constructors.iter().map(|&each| Step::Construct(item(each))));
-        self.has_run_code |= !program.constructors.is_empty();
+        self.growth.has_run_code |= !program.constructors.is_empty();
 
         let main = members[MAIN.position()];
         if let Some(entry) = program.entry

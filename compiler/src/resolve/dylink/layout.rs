@@ -36,7 +36,7 @@ pub(super) struct Layout {
     pub table: TableType,
     /// One for each object. An ordinary main module's start at zero.
     pub placements: Vec<Placement>,
-    /// Empty if the main module has a stack pointer of its own.
+    /// Empty if the main module has a stack pointer of its own, or nothing needs one.
     pub stack: Range<u64>,
     /// The end of the last object's data.
     pub data_end: u64,
@@ -74,7 +74,9 @@ impl Layout {
             (address, slot) = (address.max(memory.saturating_add(headroom)), slot.max(table));
         }
         let start = address;
-        let size = if stack_pointer.is_some() { 0 } else { STACK_SIZE };
+        let mut wanted = objects.iter().flat_map(Object::wanted_symbols);
+        let needs_stack = stack_pointer.is_none() && wanted.any(|symbol| symbol == STACK_POINTER);
+        let size = if needs_stack { STACK_SIZE } else { 0 };
         let stack = allocate(&mut address, Requirement { size, alignment_log2: 4 });
         for object in &objects[placements.len()..] {
             let (memory, table) = requirements(object, page);

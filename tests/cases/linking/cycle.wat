@@ -1,0 +1,2 @@
+;; RUN(1): wasmweld build %
+(module (import "./imports/ping.wat" (module)))

@@ -1,0 +1,1 @@
+(module (import "./pong.wat" (module)))

@@ -1,0 +1,1 @@
+(module (import "./ping.wat" (module)))

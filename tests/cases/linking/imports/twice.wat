@@ -1,0 +1,3 @@
+(module
+  (import "host" "f" (func))
+  (import "host" "f" (func (param i32))))

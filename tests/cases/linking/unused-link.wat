@@ -1,0 +1,2 @@
+;; RUN: wasmweld run % --link conuter=imports/counter.wat
+(module (func (export "_start")))

@@ -1,0 +1,10 @@
+;; RUN: wasmweld wast %
+;; What needs a missing proposal is skipped by its name, with all that depends on it and no more.
+(module $gc (type (struct)) (func (export "f")))
+(register "gc")
+(assert_return (invoke "f"))
+(module (import "gc" "f" (func)))
+(module (memory 1 1 shared))
+(component)
+(module (func (export "f")))
+(assert_return (invoke "f"))
