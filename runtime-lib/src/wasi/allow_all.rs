@@ -14,8 +14,12 @@ use super::Context;
 use super::descriptors::DirectoryState;
 use super::error::Result;
 use super::memory::Memory;
+use super::paths::Use;
 use crate::platform::Errno;
 use crate::platform::services::{Directory, Path};
+
+/// Every `malloc` gives a multiple of this.
+const HEAP_ALIGNMENT: u32 = 8;
 
 impl Context {
     pub fn preopen_all(&mut self) -> core::result::Result<(), Errno> {
@@ -38,34 +42,42 @@ impl Context {
 
 /// Gives `path`, which lay at `address`, its leading slash back if it seems to have had one.
 ///
-/// Only a path whose first name exists in the root is in doubt. Then the slash is usually still in
-/// the guest's memory, since wasi-libc passes a pointer just past it. Where the path was copied,
-/// the side on which more of it exists wins, and the working directory wins a tie. If the path
-/// is to be `created`, its last name is not expected to exist.
+/// Only a path whose first name exists in the root is in doubt. The slash is usually still in the
+/// guest's memory, since wasi-libc passes a pointer just past it. But a program that can change
+/// its directory copies each path to the heap first. Then the side on which more of the path
+/// exists wins, and the working directory wins a tie.
 pub fn disambiguate(
     working: Directory,
     path: &mut Path,
+    purpose: Use,
     memory: Memory,
     address: u32,
-    created: bool,
 ) -> Result {
-    let bytes = path.bytes();
-    let ends = (1..=bytes.len()).filter(|&end| bytes.get(end).is_none_or(|&byte| byte == b'/'));
-    let prefixes = ends.filter_map(|end| bytes.get(..end));
-    let exists = |prefix: &[u8], root: &[u8]| {
-        joined(root, prefix).and_then(|path| working.status(&path, false)).is_ok()
-    };
-    let Some(first) = prefixes.clone().next() else { return Ok(()) };
-    if path.is_absolute() || matches!(first, b"." | b"..") || !exists(first, b"/") {
+    let before = address.checked_sub(1).and_then(|address| memory.place::<u8>(address).ok());
+    let follows_slash = before.is_some_and(|byte| byte.get() == b'/');
+    if path.is_absolute() || !(follows_slash || address.is_multiple_of(HEAP_ALIGNMENT)) {
         return Ok(());
     }
 
-    let before = address.checked_sub(1).and_then(|address| memory.place::<u8>(address).ok());
-    let follows_slash = before.is_some_and(|byte| byte.get() == b'/');
-    let depth = |root| {
-        let expected = prefixes.clone().filter(|prefix| !created || prefix.len() + 1 < bytes.len());
-        expected.take_while(|prefix| exists(prefix, root)).count()
+    let bytes = path.bytes();
+    let is_in_name = |index: usize| bytes.get(index).is_some_and(|&byte| byte != b'/');
+    let ends = (1..=bytes.len()).filter(|&end| is_in_name(end - 1) && !is_in_name(end));
+    let prefixes = ends.filter_map(|end| bytes.get(..end));
+    let exists = |root: &[u8], prefix: &[u8]| {
+        joined(root, prefix).and_then(|path| working.status(&path, false)).is_ok()
     };
+    if prefixes.clone().next().is_none_or(|first| matches!(first, b"." | b"..") || !exists(b"/", first)) {
+        return Ok(());
+    }
+
+    let names = prefixes.clone().count();
+    let telling = match purpose {
+        Use::New => names - 1,
+        // A program that clears out its own `tmp` or `lib`, and has none, must not find the root's.
+        Use::Existing if names == 1 => 0,
+        Use::Existing | Use::Inspected => names,
+    };
+    let depth = |root| prefixes.clone().take(telling).take_while(|prefix| exists(root, prefix)).count();
     if follows_slash || depth(b"/") > depth(b"") {
         *path = joined(b"/", bytes)?;
     }

@@ -43,7 +43,7 @@ pub fn path_filestat_get(
     result: u32,
 ) -> Result {
     let [follow] = flags(lookup)?;
-    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Existing)?;
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Inspected)?;
     memory.place(result)?.set(filestat(&directory.status(&path, follow)?, None));
     Ok(())
 }

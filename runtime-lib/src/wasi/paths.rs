@@ -6,9 +6,14 @@ use super::memory::Memory;
 use super::{Context, allow_all, files, rights};
 use crate::platform::services::{Directory, FileType, Modes, OpenOptions, Path};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// What a call expects at the end of a path.
+#[derive(Clone, Copy)]
 pub enum Use {
+    /// Something that it only asks about.
+    Inspected,
+    /// Something that it opens, changes or removes.
     Existing,
+    /// Perhaps nothing yet.
     New,
 }
 
@@ -27,7 +32,7 @@ pub fn resolve(
     let directory = Directory { handle, confines: !context.grants.allow_all };
     let mut path = memory.path(address, length)?;
     if state.is_ambiguous {
-        allow_all::disambiguate(directory, &mut path, memory, address, purpose == Use::New)?;
+        allow_all::disambiguate(directory, &mut path, purpose, memory, address)?;
     }
     Ok((directory, path))
 }
@@ -158,7 +163,7 @@ pub fn path_readlink(
     capacity: u32,
     size: u32,
 ) -> Result {
-    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Existing)?;
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Inspected)?;
     let (mut buffer, size) = (memory.buffer(buffer, capacity)?, memory.place(size)?);
     buffer.put(directory.read_link(&path)?.bytes());
     size.set(capacity - buffer.length() as u32);

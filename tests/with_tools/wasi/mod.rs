@@ -52,10 +52,10 @@ fn allowing_all_tells_relative_paths_from_absolute_ones() {
         ))
         .prints("here\nhere\nabove\nabove\nabove\nhere\nrelative\n-\n");
         run(&format!("{}/twin", &root[1..])).prints("relative\n");
-        let script = format!("cd empty && ../{program} +{first_name} +{root}/made");
-        scratch.shell(&format!("{script} && rmdir {first_name} ../made")).prints("made\nmade\n");
+        let script = format!("cd empty && ../{program} ={first_name} +{first_name} +{root}/made");
+        scratch.shell(&format!("{script} && rmdir {first_name} ../made")).prints("-\nmade\nmade\n");
     }
-    scratch.shell(&format!("cd work && ../plain {root}/twin")).prints("absolute\n");
+    scratch.shell(&format!("cd work && ../plain {root}/twin =/{first_name}")).prints("absolute\nopened\n");
     scratch
         .shell(&format!("cd work && ../moving @{root} above @work here"))
         .prints("moved\nabove\nmoved\nhere\n");

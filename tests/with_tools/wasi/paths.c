@@ -1,4 +1,6 @@
-// For each argument: +PATH makes a directory, @PATH moves to one, and PATH prints a file.
+// For each argument: +PATH makes a directory, =PATH opens one, @PATH moves to one, and PATH prints
+// a file.
+#include <dirent.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -8,6 +10,8 @@ int main(int count, char **arguments) {
         const char *argument = arguments[index];
         if (argument[0] == '+') {
             puts(mkdir(argument + 1, 0777) == 0 ? "made" : "-");
+        } else if (argument[0] == '=') {
+            puts(opendir(argument + 1) ? "opened" : "-");
 #ifdef CHDIR
         } else if (argument[0] == '@') {
             puts(chdir(argument + 1) == 0 ? "moved" : "-");

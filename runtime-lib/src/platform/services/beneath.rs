@@ -54,7 +54,9 @@ pub fn open(root: Handle, path: &Path, flags: usize) -> Result<Owned> {
         return result;
     }
     if flags & O_CREAT != 0 && path.bytes().ends_with(b"/") {
-        return locate(root, path, Last::Entry).and(Err(Errno::ISDIR));
+        // No file can have such a name, whatever is there now.
+        let is_dot = split_first_name(locate(root, path, Last::Entry)?.name.bytes()).0 == b".";
+        return Err(if is_dot && flags & O_EXCL != 0 { Errno::EXIST } else { Errno::ISDIR });
     }
     let is_exclusive = flags & (O_CREAT | O_EXCL) == O_CREAT | O_EXCL;
     let last = if flags & O_NOFOLLOW != 0 || is_exclusive { Last::Link } else { Last::Target };

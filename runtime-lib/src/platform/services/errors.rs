@@ -28,6 +28,7 @@ impl Errno {
     pub(super) const PERM: Errno = Errno(1);
     pub(super) const NOENT: Errno = Errno(2);
     pub(super) const ACCES: Errno = Errno(13);
+    pub(super) const EXIST: Errno = Errno(17);
     pub(super) const XDEV: Errno = Errno(18);
     pub(super) const NOTDIR: Errno = Errno(20);
     pub(super) const ISDIR: Errno = Errno(21);
