@@ -66,7 +66,11 @@ pub fn disambiguate(
     let exists = |root: &[u8], prefix: &[u8]| {
         joined(root, prefix).and_then(|path| working.status(&path, false)).is_ok()
     };
-    if prefixes.clone().next().is_none_or(|first| matches!(first, b"." | b"..") || !exists(b"/", first)) {
+    if prefixes
+        .clone()
+        .next()
+        .is_none_or(|first| matches!(first, b"." | b"..") || !exists(b"/", first))
+    {
         return Ok(());
     }
 
@@ -77,7 +81,8 @@ pub fn disambiguate(
         Use::Existing if names == 1 => 0,
         Use::Existing | Use::Inspected => names,
     };
-    let depth = |root| prefixes.clone().take(telling).take_while(|prefix| exists(root, prefix)).count();
+    let depth =
+        |root| prefixes.clone().take(telling).take_while(|prefix| exists(root, prefix)).count();
     if follows_slash || depth(b"/") > depth(b"") {
         *path = joined(b"/", bytes)?;
     }

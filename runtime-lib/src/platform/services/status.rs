@@ -44,46 +44,41 @@ pub struct Status {
     pub changed: u64,
 }
 
-/// `struct stat`, in its three layouts.
+/// `struct statx`. Unlike `struct stat`, it has one layout everywhere, and QEMU fills in its
+/// nanoseconds for s390x too.
 #[derive(Default)]
 #[repr(C)]
-struct Stat {
-    device: u64,
-    inode: u64,
-    #[cfg(any(target_arch = "x86_64", target_arch = "s390x"))]
-    links: u64,
-    mode: u32,
-    #[cfg(any(target_arch = "aarch64", target_arch = "riscv64"))]
+struct Statx {
+    _mask_and_attributes: [u64; 2],
     links: u32,
-    _owner_and_special_device: [u32; Stat::WORDS_BEFORE_SIZE],
+    _owner: [u32; 2],
+    mode: u16,
+    inode: u64,
     size: u64,
-    #[cfg(not(target_arch = "s390x"))]
-    _blocks: [u64; 2],
-    accessed: Timespec,
-    modified: Timespec,
-    changed: Timespec,
-    _rest: [u64; 5],
+    _blocks_and_attributes: [u64; 2],
+    accessed: Timestamp,
+    _created: Timestamp,
+    changed: Timestamp,
+    modified: Timestamp,
+    _special_device: [u32; 2],
+    device: [u32; 2],
+    _rest: [u64; 14],
 }
 
-impl Stat {
-    const WORDS_BEFORE_SIZE: usize =
-        if cfg!(any(target_arch = "x86_64", target_arch = "s390x")) { 5 } else { 6 };
+const _: () = assert!(size_of::<Statx>() == 256);
 
-    fn status(&self) -> Status {
-        Status {
-            device: self.device,
-            inode: self.inode,
-            file_type: FileType::from_code((self.mode as usize >> 12) & 0xf),
-            links: self.links as _,
-            size: self.size,
-            accessed: self.accessed.nanoseconds(),
-            modified: self.modified.nanoseconds(),
-            changed: self.changed.nanoseconds(),
-        }
+#[derive(Default)]
+#[repr(C)]
+struct Timestamp {
+    seconds: i64,
+    fraction: u32,
+}
+
+impl Timestamp {
+    fn nanoseconds(&self) -> u64 {
+        Timespec { seconds: self.seconds, fraction: self.fraction.into() }.nanoseconds()
     }
 }
-
-const _: () = assert!(core::mem::offset_of!(Stat, size) == 48 && size_of::<Stat>() >= 144);
 
 #[derive(Clone, Copy)]
 pub enum NewTime {
@@ -104,19 +99,31 @@ impl NewTime {
 
 impl Handle {
     pub fn status(self) -> Result<Status> {
-        let mut stat = Stat::default();
-        // SAFETY: `stat` is at least as large as the kernel's.
-        unsafe { call(NR_FSTAT, [self.argument(), output(&mut stat)]) }?;
-        Ok(stat.status())
+        self.statx(input(c""), AT_EMPTY_PATH)
     }
 
     pub(super) fn status_at(self, path: &Path, flags: usize) -> Result<Status> {
-        let mut stat = Stat::default();
-        // SAFETY: the path is terminated, and `stat` is at least as large as the kernel's.
+        self.statx(path.address(), flags | AT_NO_AUTOMOUNT)
+    }
+
+    fn statx(self, path: usize, flags: usize) -> Result<Status> {
+        let mut statx = Statx::default();
+        // SAFETY: both callers' paths are terminated, and the kernel writes only `statx`.
         unsafe {
-            call(NR_NEWFSTATAT, [self.argument(), path.address(), output(&mut stat), flags])
+            call(NR_STATX, [self.argument(), path, flags, STATX_BASIC_STATS, output(&mut statx)])
         }?;
-        Ok(stat.status())
+        let [major, minor] = statx.device.map(u64::from);
+        Ok(Status {
+            // As `stat` encodes it.
+            device: (minor & 0xff) | major << 8 | (minor & !0xff) << 12,
+            inode: statx.inode,
+            file_type: FileType::from_code((statx.mode >> 12).into()),
+            links: statx.links.into(),
+            size: statx.size,
+            accessed: statx.accessed.nanoseconds(),
+            modified: statx.modified.nanoseconds(),
+            changed: statx.changed.nanoseconds(),
+        })
     }
 
     /// Sets the times of last access and last modification.
