@@ -55,8 +55,18 @@ fn allowing_all_tells_relative_paths_from_absolute_ones() {
         let script = format!("cd empty && ../{program} ={first_name} +{first_name} +{root}/made");
         scratch.shell(&format!("{script} && rmdir {first_name} ../made")).prints("-\nmade\nmade\n");
     }
-    scratch.shell(&format!("cd work && ../plain {root}/twin =/{first_name}")).prints("absolute\nopened\n");
+    scratch
+        .shell(&format!("cd work && ../plain {root}/twin =/{first_name}"))
+        .prints("absolute\nopened\n");
     scratch
         .shell(&format!("cd work && ../moving @{root} above @work here"))
         .prints("moved\nabove\nmoved\nhere\n");
+}
+
+#[test]
+fn a_library_leaves_its_hosts_signals_and_descriptors_alone() {
+    let scratch = scratch_with("host.c");
+    scratch.copy("tests/with_tools/wasi/library.wat", "library.wat");
+    scratch.wasmweld("build library.wat --emit staticlib -o library.a").success();
+    scratch.shell("cc host.c library.a -pthread -o host && ./host").prints("alive\n");
 }

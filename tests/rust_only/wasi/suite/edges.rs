@@ -185,3 +185,22 @@ pub fn a_module_without_memory_gets_errors(host: Host) {
     let scratch = Scratch::new();
     assert_eq!(host.command(&scratch, text, "").status().unwrap().code(), Some(21));
 }
+
+pub fn the_stack_may_run_out_during_a_call(host: Host) {
+    let text = r#"(module
+      (import "wasi_snapshot_preview1" "fd_readdir"
+        (func $list (param i32 i32 i32 i64 i32) (result i32)))
+      (memory 1)
+      (func $descend (export "_start")
+        (if (i32.eqz (i32.and (i32.load (i32.const 0)) (i32.const 255)))
+          (then (drop (call $list (i32.const 3) (i32.const 8) (i32.const 0) (i64.const 9) (i32.const 4)))))
+        (i32.store (i32.const 0) (i32.add (i32.load (i32.const 0)) (i32.const 1)))
+        (call $descend)
+        (i32.store (i32.const 0) (i32.const 0))))"#;
+    for options in ["--dir .", "--dir . --bounds-checks explicit"] {
+        let scratch = Scratch::new();
+        let output = host.command(&scratch, text, options).output().unwrap();
+        assert!(output.stderr.starts_with(b"wasm trap: call stack exhausted"), "{output:?}");
+        assert_eq!(output.status.code(), Some(134));
+    }
+}

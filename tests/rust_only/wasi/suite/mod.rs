@@ -24,6 +24,7 @@ macro_rules! suite {
                 edges::every_range_may_end_at_the_edge_of_memory_and_none_past_it
                 edges::a_memory_that_grows_or_moves_is_followed
                 edges::a_module_without_memory_gets_errors
+                edges::the_stack_may_run_out_during_a_call
                 escapes::no_call_leaves_a_granted_directory
                 escapes::a_directory_swapped_for_a_link_leads_nowhere
                 files::reading_writing_and_seeking
