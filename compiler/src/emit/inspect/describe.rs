@@ -3,7 +3,7 @@
 use cranelift_entity::EntityRef;
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Description, Imports, Instance, State, capabilities};
+use super::{Description, Imports, Instance, Layout, State, capabilities};
 use crate::read::{CoreItem, DefinitionKind, Export, ExternKind, Module};
 use crate::resolve::{self, Graph, InstanceId, Item, Origin};
 
@@ -24,6 +24,10 @@ pub fn describe(graph: &Graph) -> Description {
             parent: instance.parent.map(InstanceId::index),
             memories: state(graph, id, ExternKind::Memory, &mut memories),
             tables: state(graph, id, ExternKind::Table, &mut tables),
+            layout: instance.placement.as_ref().map(|placement| Layout {
+                memory: placement.memory.clone(),
+                table: placement.table.clone(),
+            }),
             imports: imports(instance),
             capabilities,
             indirect_capabilities,

@@ -29,8 +29,9 @@ impl Description {
         for (index, instance) in self.instances.iter().enumerate() {
             let memories = instance.memories.iter().map(|&memory| &self.memories[memory]);
             let private = memories.filter(|memory| memory.shared_with.is_empty());
-            let private = private.map(|_| "private memory").take(1);
-            let text = label([instance.name.as_str()].into_iter().chain(private));
+            let private = private.map(|_| "private memory".into()).take(1);
+            let layout = instance.describe_layout();
+            let text = label([instance.name.clone()].into_iter().chain(private).chain(layout));
             writeln!(dot, "  i{index} [label={text} tooltip={}]", label([&*instance.file]))?;
             if let Some(parent) = instance.parent {
                 let verb = if instance.origin == "nested" { "instantiates" } else { "links" };

@@ -7,6 +7,8 @@ mod describe;
 mod dot;
 mod tree;
 
+use std::ops::Range;
+
 use serde::Serialize;
 
 use crate::error::Printable;
@@ -16,7 +18,7 @@ pub use describe::describe;
 /// What every format shows. Its JSON is this structure, and refers to instances by position.
 #[derive(Serialize)]
 pub struct Description {
-    /// In the order in which they are initialised, so the root is last.
+    /// In the order in which they are initialised.
     instances: Vec<Instance>,
     memories: Vec<State>,
     tables: Vec<State>,
@@ -34,11 +36,20 @@ struct Instance {
     /// Positions in the description's lists, whether it defines or imports them.
     memories: Vec<usize>,
     tables: Vec<usize>,
+    /// Where it lies in them, if it is part of a program that has shared libraries.
+    layout: Option<Layout>,
     imports: Vec<Imports>,
     /// The host's functions that it imports.
     capabilities: Vec<String>,
     /// Those that it can reach only by calling into another instance.
     indirect_capabilities: Vec<Imports>,
+}
+
+/// These start at an instance's `__memory_base` and `__table_base`.
+#[derive(Serialize)]
+struct Layout {
+    memory: Range<u64>,
+    table: Range<u64>,
 }
 
 /// What comes from one other instance.
@@ -57,6 +68,17 @@ struct State {
     owner: usize,
     /// The other instances that import it.
     shared_with: Vec<usize>,
+}
+
+impl Instance {
+    /// A phrase for each part of its layout that is not empty.
+    fn describe_layout(&self) -> Vec<String> {
+        let Some(Layout { memory, table }) = &self.layout else { return Vec::new() };
+        let what = if self.origin == "loader" { "the stack" } else { "bytes" };
+        let bytes = format!("{what} {:#x}..{:#x}", memory.start, memory.end);
+        let phrases = [(memory, bytes), (table, format!("table slots {table:?}"))].into_iter();
+        phrases.filter(|(range, _)| !range.is_empty()).map(|(_, phrase)| phrase).collect()
+    }
 }
 
 impl Description {

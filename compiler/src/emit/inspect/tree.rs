@@ -48,6 +48,10 @@ impl Description {
         for (kind, state) in memories.chain(tables) {
             facts.push(format!("{kind}: {}, {}", state.name, self.sharing(state, index)));
         }
+        let layout = instance.describe_layout();
+        if !layout.is_empty() {
+            facts.push(format!("layout: {}", layout.join(", ")));
+        }
         for imports in &instance.imports {
             let provider = &self.instances[imports.from].name;
             facts.push(format!("imports from {provider}: {}", imports.names.join(", ")));
