@@ -1,4 +1,4 @@
-//! What a linker is asked to do, in the options that Wild and lld share.
+//! What a linker is asked to do, in the options that Wild, lld and GNU ld share.
 
 use wasmweld_runtime::abi::START_SYMBOL;
 

@@ -1,42 +1,19 @@
-//! Links with lld: for s390x, which Wild lacks, and when `--linker` asks.
+//! Finds lld, which links for s390x because Wild does not.
 
-use std::ffi::OsStr;
-use std::fs::{self, File};
-use std::io::{self, Write};
-use std::os::fd::AsRawFd;
+use std::io;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::Command;
 use std::sync::LazyLock;
 
-use super::job::Job;
 use super::runtime::Toolchain;
-use crate::error::{Diagnostic, Error, Kind, Result};
+use crate::error::{Diagnostic, Error, Kind};
 use crate::target::{Architecture, search_path};
 
-pub(super) const INSTALL_COMMAND: &str = "apt-get install lld";
+/// The package without a version is too old in some releases.
+pub(super) const INSTALL_COMMAND: &str = "apt-get install lld-19";
 
 /// The first version that links for s390x.
-const MINIMUM_VERSION: u32 = 18;
-
-pub(super) fn link(linker: &Path, job: Job) -> Result<Vec<u8>> {
-    let name = linker.display();
-    let text = match run(linker, job) {
-        Ok(output)
-            if output.status.success() && output.stdout.starts_with(&object::elf::ELFMAG) =>
-        {
-            return Ok(output.stdout);
-        }
-        Ok(Output { status, stderr, .. }) => {
-            format!(
-                "`{name}` did not link the program ({status})\n{}",
-                String::from_utf8_lossy(&stderr)
-            )
-        }
-        Err(error) => format!("cannot run the linker `{name}`: {error}"),
-    };
-    let help = format!("the linker must be lld, version {MINIMUM_VERSION} or later");
-    Err(super::tool_failure(&text).help(help).into())
-}
+pub(super) const MINIMUM_VERSION: u32 = 18;
 
 /// The lld that comes with rustc, or else one on PATH.
 pub(super) fn find() -> Option<&'static Path> {
@@ -62,34 +39,11 @@ pub(super) fn missing(architecture: Architecture) -> Error {
         .into()
 }
 
-fn run(linker: &Path, job: Job) -> io::Result<Output> {
-    let mut command = Command::new(linker);
-    // Under any other name, lld must be told which linker to be.
-    if !linker.file_name().and_then(OsStr::to_str).is_some_and(|name| name.starts_with("ld")) {
-        command.args(["-flavor", "gnu"]);
+/// Asks the linker if its name does not tell, as when `ld` is a link to lld or a script around it.
+pub(super) fn is_lld(linker: &Path) -> io::Result<bool> {
+    if linker.file_name().is_some_and(|name| name.to_string_lossy().contains("lld")) {
+        return Ok(true);
     }
-    let inputs = [Unnamed::new(job.runtime)?, Unnamed::new(job.object)?];
-    command.args(job.flags).args(inputs.iter().map(|input| &input.path));
-    let script = job.version_script.map(Unnamed::new).transpose()?;
-    if let Some(script) = &script {
-        command.arg("--version-script").arg(&script.path);
-    }
-    // lld does not heed `-j` or the jobserver, and two inputs leave little to share out.
-    command.args(["--threads=1", "-o", "-"]).stdin(Stdio::null()).output()
-}
-
-/// A temporary file that is in no directory, so that nothing is left however this process ends.
-struct Unnamed {
-    _file: File,
-    /// Reaches the file while it is open.
-    path: PathBuf,
-}
-
-impl Unnamed {
-    fn new(contents: Vec<u8>) -> io::Result<Self> {
-        let mut file = tempfile::tempfile()?;
-        file.write_all(&contents)?;
-        let path = fs::canonicalize("/proc/self/fd")?.join(file.as_raw_fd().to_string());
-        Ok(Self { _file: file, path })
-    }
+    let output = Command::new(linker).args(["-flavor", "gnu", "--version"]).output()?;
+    Ok(String::from_utf8_lossy(&output.stdout).contains("LLD"))
 }

@@ -1,6 +1,7 @@
 //! The last phase: an object and the runtime become an executable or a library.
 
 mod archive;
+mod external;
 mod job;
 mod lld;
 mod runtime;
@@ -26,9 +27,9 @@ pub fn link(object: Vec<u8>, exports: &[String], options: &Options) -> Result<Ve
         _ => Job::executable(object, runtime, options),
     };
     match &options.linker {
-        Some(linker) => lld::link(linker, job),
+        Some(linker) => external::link(linker, job),
         None if wild::supports(architecture) => wild::link(job),
-        None => lld::link(lld::find().ok_or_else(|| lld::missing(architecture))?, job),
+        None => external::link(lld::find().ok_or_else(|| lld::missing(architecture))?, job),
     }
 }
 

@@ -49,7 +49,12 @@ fn lld_is_found_on_path_or_given() {
 }
 
 #[test]
-fn lld_links_for_the_host_too() {
-    let line = "run seven.wat --invoke main --linker ld.lld-19";
-    Scratch::new().write("seven.wat", SEVEN).wasmweld(line).prints("7\n");
+fn another_linker_can_be_given_for_any_target() {
+    let scratch = Scratch::new();
+    std::os::unix::fs::symlink(tools::find("ld.lld-19"), scratch.path("ld")).unwrap();
+    scratch.write("seven.wat", SEVEN);
+    for linker in ["ld.lld-19", "./ld", "ld.bfd", "s390x-linux-gnu-ld --target s390x-linux"] {
+        scratch.wasmweld(&format!("run seven.wat --invoke main --linker {linker}")).prints("7\n");
+    }
+    assert_eq!(scratch.files(), ["ld", "seven.wat"]);
 }
