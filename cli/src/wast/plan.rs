@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::sync::Arc;
 
-use wasmweld_compiler::read::{self, DefinitionKind, ExternType, Module, Types};
+use wasmweld_compiler::read::{self, Definition, DefinitionKind, Module, Types};
 use wasmweld_compiler::{Diagnostic, Error, Kind, Place, Result, Source};
 
 use super::report::{Judged, Verdict, describe};
@@ -218,10 +218,13 @@ impl Planner {
 }
 
 fn uses_linking(module: &Module) -> bool {
-    module.definitions.values().any(|definition| {
-        !matches!(definition.kind, DefinitionKind::Import { field: Some(_), .. })
-            || matches!(definition.ty, ExternType::Instance(_) | ExternType::Module(_))
-    })
+    let is_two_level_import = |definition: &Definition| {
+        matches!(definition.kind, DefinitionKind::Import { field: Some(_), .. })
+    };
+    // In a plain module, each definition is one import of its core, and each type a function's.
+    !module.definitions.values().all(is_two_level_import)
+        || module.core_arguments.len() != module.definitions.len()
+        || module.core.types.contains(&None)
 }
 
 /// The verdict on a directive whose module should have been read.

@@ -30,7 +30,7 @@ pub use wasi::function_type as wasi_function_type;
 
 use crate::error::{Diagnostic, Error, Result};
 use crate::options::Options;
-use crate::read::{Module, Types};
+use crate::read::{Module, ModuleTypeId, Types};
 
 /// Instantiates the root, and reports in one go every import that cannot be bound.
 pub fn resolve(root: Arc<Module>, types: Types, options: &Options) -> Result<Graph> {
@@ -46,6 +46,21 @@ pub fn resolve(root: Arc<Module>, types: Types, options: &Options) -> Result<Gra
     graph.warnings.extend(files.unused_links());
     graph.files = files.paths();
     Ok(graph)
+}
+
+/// The type that a parent sees when it imports this module: with its shared libraries linked in, if
+/// it has any, and otherwise its own.
+pub fn linked_type(
+    root: Arc<Module>,
+    types: &mut Types,
+    options: &Options,
+) -> Result<ModuleTypeId> {
+    let mut files = files::Files::new(options, root);
+    let mut resolver = Resolver::new(std::mem::take(types), options);
+    let contents =
+        dylink::Loader::default().load(files::FileId::ROOT, None, &mut resolver, &mut files);
+    *types = resolver.graph.types;
+    contents.map(|contents| contents.ty()).ok_or(Error { diagnostics: resolver.errors })
 }
 
 /// The graph under construction. A method that returns `Err` has met a limit, which ends the phase.
