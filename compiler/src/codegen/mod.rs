@@ -22,7 +22,7 @@ pub use symbol::Symbol;
 
 use self::backend::{Backend, Workspace};
 use crate::error::{Diagnostic, Kind, Result};
-use crate::flatten::{Body, Step, Unit};
+use crate::flatten::{Body, FunctionId, Step, Unit};
 use crate::interface::Interface;
 use crate::optimize::Plan;
 use crate::options::{Emit, Options};
@@ -66,7 +66,7 @@ pub fn generate(
 fn symbols(Environment { unit, plan, interface, options, .. }: Environment) -> Vec<Symbol> {
     let functions = plan.inlining.compiled.iter().copied();
     if let Some(name) = &options.function {
-        let named = functions.filter(|&function| *unit.functions[function].name == **name);
+        let named = functions.filter(|&function| is_called(unit, function, name));
         return named.map(Symbol::Function).collect();
     }
     let mut symbols = indexmap::IndexSet::new();
@@ -81,6 +81,18 @@ fn symbols(Environment { unit, plan, interface, options, .. }: Environment) -> V
     symbols.extend(functions.map(Symbol::Function));
     symbols.extend(interface.members.keys().map(Symbol::Member));
     symbols.into_iter().collect()
+}
+
+/// Whether `name` is the function's, alone or as `INSTANCE.NAME`.
+fn is_called(unit: &Unit, function: FunctionId, name: &str) -> bool {
+    let function = &unit.functions[function];
+    match (name.strip_suffix(&*function.name), &function.body) {
+        (Some(""), _) => true,
+        (Some(qualifier), Body::Wasm { instance, .. }) => {
+            qualifier.strip_suffix('.') == Some(&unit.instances[*instance].name)
+        }
+        _ => false,
+    }
 }
 
 /// What every function's compilation reads.
@@ -116,7 +128,7 @@ impl Environment<'_> {
         })
     }
 
-    fn is_wasm(self, function: crate::flatten::FunctionId) -> bool {
+    fn is_wasm(self, function: FunctionId) -> bool {
         matches!(self.unit.functions[function].body, Body::Wasm { .. })
     }
 
