@@ -2,6 +2,7 @@
 //! alone, so a failure can be repeated.
 
 mod binary;
+mod dwarf;
 mod libraries;
 mod text;
 
@@ -21,6 +22,8 @@ pub enum Parser {
     Text,
     /// `dylink.0`, and what linking makes of it.
     Libraries,
+    /// DWARF, and what `-g` makes of it. Its seeds need clang.
+    Dwarf,
 }
 
 pub struct Fuzzer {
@@ -39,6 +42,7 @@ impl Fuzzer {
         let seeds = match parser {
             Parser::Text => current().chain(text::TYPES).map(Vec::from).collect(),
             Parser::Libraries => libraries::seeds(),
+            Parser::Dwarf => dwarf::seeds(),
             Parser::Binary => (modules(SHIPPED_SCRIPT).chain(modules(FINAL_SCRIPT)))
                 .filter_map(|module| dialects::shipped(module).ok())
                 .chain(modules(DRAFT_SCRIPT).filter_map(|module| dialects::draft(module).ok()))
@@ -60,6 +64,7 @@ impl Fuzzer {
             let donor = &self.seeds[rng.usize(..self.seeds.len())];
             match self.parser {
                 Parser::Text => text::mutate(&mut input, donor, &mut rng),
+                Parser::Dwarf => dwarf::mutate(&mut input, donor, &mut rng),
                 Parser::Binary | Parser::Libraries => binary::mutate(&mut input, donor, &mut rng),
             }
         }
@@ -71,6 +76,7 @@ impl Fuzzer {
         let (input, seed) = self.input(case);
         let outcome = match self.parser {
             Parser::Libraries => libraries::link(&self.seeds, seed, input, &self.scratch),
+            Parser::Dwarf => return dwarf::translate(input, case),
             _ => load_bytes("case", input).and_then(|source| examine(&source)),
         };
         for diagnostic in outcome.as_ref().err().iter().flat_map(|error| &error.diagnostics) {

@@ -59,8 +59,8 @@ impl Decoder {
         instruction
     }
 
-    /// The distance from a jump table to the target of the entry that `bytes` start with.
-    pub fn table_entry(&self, bytes: &[u8]) -> Option<i32> {
+    /// The 32-bit number that `bytes` start with.
+    pub fn word(&self, bytes: &[u8]) -> Option<i32> {
         let is_big_endian = self.architecture == Architecture::S390x;
         let read = if is_big_endian { i32::from_be_bytes } else { i32::from_le_bytes };
         bytes.first_chunk().copied().map(read)
@@ -99,7 +99,11 @@ impl Decoder {
             // The instruction that follows adds the low twelve bits.
             Architecture::Riscv64 if is(&["auipc"]) => {
                 const JALR: i32 = 0x67;
-                let next = i32::from_le_bytes(*bytes[4..].first_chunk()?);
+                let (own, next) = (self.word(bytes)?, self.word(&bytes[4..])?);
+                let (destination, next_source) = (own >> 7 & 31, next >> 15 & 31);
+                if destination != next_source {
+                    return None;
+                }
                 let target = offset.wrapping_add(number << 12).wrapping_add_signed(next >> 20);
                 if next & 0x7f == JALR { Reference::Code(target) } else { Reference::Data(target) }
             }

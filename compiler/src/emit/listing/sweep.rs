@@ -128,7 +128,7 @@ impl Sweep<'_, '_> {
 
     fn table_target(&self, table: u32, entry: u32) -> Option<u32> {
         let bytes = &self.function.bytes;
-        let distance = self.decoder.table_entry(&bytes[entry as usize..])?;
+        let distance = self.decoder.word(&bytes[entry as usize..])?;
         table.checked_add_signed(distance).filter(|&t| t != table && (t as usize) < bytes.len())
     }
 

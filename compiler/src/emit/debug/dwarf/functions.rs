@@ -32,7 +32,7 @@ pub struct Span<'a> {
     pub code: Range<u32>,
     pub location: Location,
     pub line: Option<Line<'a>>,
-    frame: FrameId,
+    pub frame: FrameId,
 }
 
 impl<'a> Function<'a> {
@@ -75,14 +75,29 @@ impl<'a> Function<'a> {
     /// The code of each frame, with that of the frames in it.
     fn ranges(&self) -> SecondaryMap<FrameId, Vec<Range<u32>>> {
         let mut ranges = SecondaryMap::<_, Vec<Range<u32>>>::new();
-        for run in self.spans.chunk_by(|a, b| a.frame == b.frame) {
-            let code = run[0].code.start..run[run.len() - 1].code.end;
+        let mut runs = self.spans.chunk_by(|a, b| a.frame == b.frame).peekable();
+        let mut start = self.range().start;
+        while let Some(run) = runs.next() {
+            let mut end = run[run.len() - 1].code.end;
+            // gdb hides an inlined frame at the first byte of any of its ranges, which is where
+            // out-of-line traps are. Such a range takes the byte before it, unless it is the
+            // frame's first, where a breakpoint goes.
+            let is_resumed = runs.peek().is_some_and(|next| !ranges[next[0].frame].is_empty());
+            if is_resumed && end - start > 1 && self.has_site(end) && !self.has_site(end - 1) {
+                end -= 1;
+            }
             let parent = |&frame: &FrameId| self.frames.frames[frame].parent;
             for frame in std::iter::successors(Some(run[0].frame), parent) {
-                append(&mut ranges[frame], code.clone());
+                append(&mut ranges[frame], start..end);
             }
+            start = end;
         }
         ranges
+    }
+
+    fn has_site(&self, address: u32) -> bool {
+        let offset = address - self.range().start;
+        self.compiled.sites.binary_search_by_key(&offset, |site| site.offset).is_ok()
     }
 }
 
@@ -101,7 +116,11 @@ pub fn write<'a>(
     storage: Storage,
     mut translator: Option<&mut Translator<'a>>,
 ) -> Result<UnitEntryId> {
-    let (ranges, activation) = (function.ranges(), Activation::new(function, storage)?);
+    let ranges = function.ranges();
+    let activation = match translator {
+        Some(_) => Activation::new(function, storage)?,
+        None => Activation::default(),
+    };
     let mut entries = PrimaryMap::<FrameId, UnitEntryId>::new();
     for (id, frame) in &function.frames.frames {
         let parent = frame.parent.map(|parent| entries[parent]);

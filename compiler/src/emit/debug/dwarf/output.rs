@@ -105,10 +105,14 @@ impl Output {
 
     pub fn base_type(&mut self, name: &str, encoding: DwAte, size: u8) -> UnitEntryId {
         self.shared((self.root(), gimli::DW_TAG_base_type, name), |output, entry| {
-            output.set_string(entry, gimli::DW_AT_name, name);
-            output.set(entry, gimli::DW_AT_encoding, AttributeValue::Encoding(encoding));
-            output.set_number(entry, gimli::DW_AT_byte_size, size);
+            output.set_base_type(entry, name, encoding, size);
         })
+    }
+
+    pub fn set_base_type(&mut self, entry: UnitEntryId, name: &str, encoding: DwAte, size: u8) {
+        self.set_string(entry, gimli::DW_AT_name, name);
+        self.set(entry, gimli::DW_AT_encoding, AttributeValue::Encoding(encoding));
+        self.set_number(entry, gimli::DW_AT_byte_size, size);
     }
 
     pub fn add_array(

@@ -38,9 +38,9 @@ impl Translator<'_> {
             return Ok(Shape::Bytes(self.size(ty)?.unwrap_or(0)));
         }
         // A pointer to a function is an index into a table.
-        Ok(match self.pointee(ty)?.map(|target| self.dwarf.tag(target)) {
-            Some(gimli::DW_TAG_subroutine_type) => Shape::Bytes(self.address_size(ty).into()),
-            _ => Shape::Pointer,
+        Ok(match self.points_to_function(ty)? {
+            true => Shape::Bytes(self.address_size(ty).into()),
+            false => Shape::Pointer,
         })
     }
 
@@ -64,7 +64,11 @@ impl Translator<'_> {
 
     /// The tag that an entry has when it is copied as it is stored.
     pub(super) fn stored_tag(&self, id: EntryId) -> gimli::DwTag {
-        if self.is_string(id) { gimli::DW_TAG_reference_type } else { self.dwarf.tag(id) }
+        match self.dwarf.tag(id) {
+            gimli::DW_TAG_ptr_to_member_type => gimli::DW_TAG_base_type,
+            _ if self.is_string(id) => gimli::DW_TAG_reference_type,
+            tag => tag,
+        }
     }
 
     /// Gives a copy its attributes.
@@ -81,6 +85,12 @@ impl Translator<'_> {
             (Form::Twin, _) => return self.twin(output, id, copy),
             (Form::Native, _) if is_pointer(tag) => (Some(8), inner.map(|t| self.copy(output, t))),
             (Form::Native, _) => (None, inner.map(|inner| self.copy_as(output, inner, form))),
+            // A debugger would read one of the native size, so it is shown as a number.
+            (Form::Stored, _) if tag == gimli::DW_TAG_ptr_to_member_type => {
+                let size = self.address_size(id) * if self.points_to_function(id)? { 2 } else { 1 };
+                output.set_base_type(copy, "member_pointer", gimli::DW_ATE_unsigned, size);
+                return Ok(());
+            }
             (Form::Stored, _) if !is_pointer(tag) => return self.attributes(output, id, copy),
             (Form::Stored, _) => {
                 (Some(self.address_size(id)), Some(self.stored_target(output, id, inner)?))
@@ -99,8 +109,8 @@ impl Translator<'_> {
         target: Option<EntryId>,
     ) -> Result<UnitEntryId> {
         let hidden = hidden(output);
-        Ok(match (target, self.pointee(pointer)?.map(|target| self.dwarf.tag(target))) {
-            (Some(function), Some(gimli::DW_TAG_subroutine_type)) => self.copy(output, function),
+        Ok(match (target, self.pointee(pointer)?) {
+            (Some(function), _) if self.points_to_function(pointer)? => self.copy(output, function),
             (Some(character), _) if self.is_string(pointer) => {
                 let count = AttributeValue::Exprloc(self.string_size(pointer));
                 let character = self.copy(output, character);
@@ -137,6 +147,9 @@ impl Translator<'_> {
             // It changes nothing, but makes gdb look for what is dynamic in the alias.
             output.set_number(twin, gimli::DW_AT_allocated, 1u8);
             self.attributes(output, id, twin)?;
+            // In arithmetic, gdb would replace the alias with a built-in type of the same name.
+            let name = self.dwarf.string(id, gimli::DW_AT_name).unwrap_or_default();
+            output.set_string(twin, gimli::DW_AT_name, &format!("stored {name}"));
             return self.parts(output, id, twin);
         }
         self.set_data_location(output, id, twin);
@@ -234,6 +247,12 @@ impl Translator<'_> {
                     gimli::DW_ATE_signed_char | gimli::DW_ATE_unsigned_char
                 ))
             )
+    }
+
+    fn points_to_function(&self, pointer: EntryId) -> Result<bool> {
+        Ok(self
+            .pointee(pointer)?
+            .is_some_and(|id| self.dwarf.tag(id) == gimli::DW_TAG_subroutine_type))
     }
 
     fn pointee(&self, pointer: EntryId) -> Result<Option<EntryId>> {
