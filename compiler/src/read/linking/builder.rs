@@ -240,6 +240,8 @@ impl<'parent> Builder<'parent> {
     /// still its default one.
     pub fn export_all(&mut self, instance: u32, session: &mut Session) -> Result<()> {
         let (instance, ty) = self.instance(instance, session.types)?;
+        // Each is an export, and an entry of the module's type, as well as an alias.
+        session.expand(2 * session.types[ty].exports.len())?;
         for (name, ty) in session.types[ty].exports.clone() {
             let alias = DefinitionKind::ExportAlias { instance, name: session.copy_name(&name)? };
             let alias = self.define(ty, alias);
