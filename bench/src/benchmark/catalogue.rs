@@ -86,6 +86,11 @@ impl Program {
         !matches!(self.origin, Origin::InstalledLibrary(_))
     }
 
+    /// Whether it is too much for the peers that work on a whole program at once.
+    pub fn is_huge(&self) -> Result<bool> {
+        Ok(self.wasm()?.root.metadata()?.len() > 10_000_000)
+    }
+
     pub fn wasm(&self) -> Result<Graph> {
         let clang = Clang::new(Platform::Wasm, "-O2");
         let root = match self.origin {

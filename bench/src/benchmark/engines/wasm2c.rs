@@ -2,13 +2,9 @@
 
 use crate::catalogue::Program;
 use anyhow::{Context, Result};
-use std::fs;
 use wasmweld_bench::cache::{Artifact, Step};
 use wasmweld_bench::recipes::clang::{Clang, Platform};
 use wasmweld_bench::tools;
-
-/// Past this size, clang needs tens of minutes for the one C file.
-const LARGEST_MODULE: u64 = 10_000_000;
 
 /// An executable with the time that wasm2c and clang took over the module, or why there is none.
 pub fn build(program: &Program) -> Result<Result<Artifact, &'static str>> {
@@ -16,7 +12,8 @@ pub fn build(program: &Program) -> Result<Result<Artifact, &'static str>> {
     if !graph.links.is_empty() {
         return Ok(Err("see twin"));
     }
-    if fs::metadata(&graph.root)?.len() > LARGEST_MODULE {
+    // clang would need tens of minutes for the one C file.
+    if program.is_huge()? {
         return Ok(Err("too large"));
     }
     let translation = Step::new(tools::installed("bin/wasm2c")?)

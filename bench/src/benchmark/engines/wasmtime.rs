@@ -17,6 +17,10 @@ pub fn prepare(program: &Program, inlining: bool) -> Result<Prepared> {
     if matches!(program.origin, Origin::SharedLibraries(_)) {
         return Ok(Err("no loader"));
     }
+    // Inlining Yosys takes over 20 GB.
+    if inlining && program.is_huge()? {
+        return Ok(Err("too large"));
+    }
     let setting = if inlining { "-Cinlining=y" } else { "-Cinlining=n" };
     let precompile = |wasm: &Path| -> Result<PathBuf> {
         let output = format!("{}.cwasm", program.name);
