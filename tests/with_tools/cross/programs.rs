@@ -1,6 +1,8 @@
 //! Real programs give the same output on every target.
 
-use std::path::Path;
+use std::path::PathBuf;
+use std::process::ExitStatus;
+use std::sync::OnceLock;
 
 use wasmweld_bench::recipes::clang::{Clang, Platform};
 use wasmweld_bench::recipes::programs;
@@ -20,42 +22,65 @@ const SQUARES: &str = "CREATE TABLE squares (n INTEGER PRIMARY KEY, square TEXT)
     SELECT count(*), max(square), avg(n / 7.0) FROM squares;
     PRAGMA integrity_check;";
 
-#[test]
-fn boolector_answers_as_on_the_host() {
+super::on_each_target!(boolector_answers_as_on_the_host, sqlite_writes_as_on_the_host);
+
+fn boolector_answers_as_on_the_host(architecture: &str) {
+    static NATIVE: OnceLock<Vec<Effects>> = OnceLock::new();
+    let wasm = tools::installed("wasm/boolector.wasm");
+    let program = Program { wasm, file: None, input: FACTORS };
+    let native = &NATIVE.get_or_init(|| program.run("", &[String::new()]))[0];
     // 57599 is 239 times 241.
-    compare(&tools::installed("wasm/boolector.wasm"), "", FACTORS, "#b11101111");
+    assert!(native.output.contains("#b11101111"), "{}", native.output);
+    program.compare(architecture, native);
 }
 
-#[test]
-fn sqlite_fills_a_database_as_on_the_host() {
-    let sqlite = programs::sqlite(Clang::new(Platform::Wasm, "-O0")).unwrap();
-    compare(&sqlite, "squares.db", SQUARES, "ok\n");
+fn sqlite_writes_as_on_the_host(architecture: &str) {
+    static NATIVE: OnceLock<Vec<Effects>> = OnceLock::new();
+    let wasm = programs::sqlite(Clang::new(Platform::Wasm, "-O0")).unwrap();
+    let program = Program { wasm, file: Some("squares.db"), input: SQUARES };
+    let native = &NATIVE.get_or_init(|| program.run("", &[String::new()]))[0];
+    assert!(
+        native.output.starts_with("1334|") && native.output.ends_with("ok\n"),
+        "{}",
+        native.output
+    );
+    program.compare(architecture, native);
 }
 
-fn compare(program: &Path, arguments: &str, input: &str, expected: &str) {
-    let run = |target: &str, runners: &[&str]| {
+struct Program {
+    wasm: PathBuf,
+    /// Its argument: a file that it writes.
+    file: Option<&'static str>,
+    input: &'static str,
+}
+
+struct Effects {
+    status: ExitStatus,
+    output: String,
+    file: Option<Vec<u8>>,
+}
+
+impl Program {
+    /// With the smallest pages and the largest.
+    fn compare(&self, architecture: &str, native: &Effects) {
+        let runners = [4096, 65536].map(|size| format!("qemu-{architecture} -p {size}"));
+        for emulated in self.run(&format!("--target {architecture}-linux"), &runners) {
+            assert_eq!((emulated.status, &emulated.output), (native.status, &native.output));
+            assert!(emulated.file == native.file, "the files differ");
+        }
+    }
+
+    fn run(&self, options: &str, runners: &[String]) -> Vec<Effects> {
         let built = Scratch::new();
-        let build = built.command(&format!("wasmweld build --dir . -o program {target}"));
-        build.arg(program).run().success();
-        let run_with = |runner: &&str| {
+        let build = built.command(&format!("wasmweld build --dir . -o program {options}"));
+        build.arg(&self.wasm).run().success();
+        let run_with = |runner| {
             let scratch = Scratch::new();
-            scratch.copy(built.path("program"), "program");
-            let outcome =
-                scratch.command(&format!("{runner} ./program {arguments}")).stdin(input).run();
-            outcome.stdout_has(expected);
-            let contents: Vec<_> =
-                arguments.split_whitespace().map(|file| scratch.read(file)).collect();
-            (outcome.status, outcome.stdout, contents)
+            let command = scratch.command(&format!("{runner} {}", built.path("program").display()));
+            let outcome = command.args(self.file).stdin(self.input).run();
+            let file = self.file.map(|name| scratch.read(name));
+            Effects { status: outcome.status, output: outcome.stdout, file }
         };
-        runners.iter().map(run_with).collect::<Vec<_>>()
-    };
-    let native = run("", &[""]).remove(0);
-    for (target, runners) in [
-        ("aarch64-linux", &["qemu-aarch64", "qemu-aarch64 -p 65536"][..]),
-        ("riscv64-linux", &["qemu-riscv64"]),
-        ("s390x-linux", &["qemu-s390x"]),
-    ] {
-        let results = run(&format!("--target {target}"), runners);
-        assert!(results.iter().all(|result| *result == native), "{target} differs");
+        runners.iter().map(run_with).collect()
     }
 }
