@@ -140,7 +140,7 @@ fn add_indirect(
     for function in map.into_iter().map_while(Result::ok) {
         let Some(index) = renumber(function.index) else { continue };
         let mut inner = NameMap::new();
-        for Naming { index, name } in function.names.into_iter().map_while(Result::ok) {
+        for Naming { index, name } in function.names.map_while(Result::ok) {
             inner.append(index, name);
         }
         names.entry(index).or_insert(inner);
