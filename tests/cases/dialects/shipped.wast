@@ -65,7 +65,7 @@
       (i32.load8_u (memory $memories "second") (i32.const 300)))))
 (assert_return (invoke "run") (i32.const 12))
 
-;; Paths of names, and instances that are exported.
+;; Paths of names, instances that are exported, and a table on either side of a type use.
 (module
   (module $Outer
     (module $Inner
@@ -74,8 +74,10 @@
     (instance (export "inner") (instantiate $Inner)))
   (instance $outer (instantiate $Outer))
   (func (export "run") (result i32)
-    (call_indirect (table $outer "inner" "table") (result i32) (i32.const 0))))
-(assert_return (invoke "run") (i32.const 8))
+    (i32.add
+      (call_indirect (table $outer "inner" "table") (result i32) (i32.const 0))
+      (call_indirect (result i32) (table $outer "inner" "table") (i32.const 0)))))
+(assert_return (invoke "run") (i32.const 16))
 
 ;; Outer aliases of types and modules, at two depths. Both users share one `$Six`.
 (module $Root

@@ -36,6 +36,8 @@ pub fn edit_field(
     let mut enclosing = vec![field];
     // The end of the last list or edit that is behind us.
     let mut passed = 0;
+    // The offset of a table that is to move, where to, and its place among the edits.
+    let mut moving = None;
     for item in field.descendants() {
         if item.offset() < passed {
             continue;
@@ -43,18 +45,40 @@ pub fn edit_field(
         while let Some(list) = enclosing.pop_if(|list| list.range().end <= item.offset()) {
             passed = passed.max(list.range().end);
         }
-        let parent = enclosing.last().and_then(|list| list.head());
+        let list = enclosing.last().copied().unwrap_or(field);
+        if let Some(table) = table_after_type_use(item, list) {
+            moving = Some((table.offset(), item.range().end, edits.len()));
+        }
         let previous = item.previous().filter(|previous| previous.offset() >= passed);
-        match edit(item, parent, previous, layer, session).map_err(|fault| item.locate(fault))? {
+        match edit(item, list.head(), previous, layer, session)
+            .map_err(|fault| item.locate(fault))?
+        {
             Some((range, edit)) => {
                 passed = range.end;
-                edits.push((range, edit));
+                match moving.take_if(|&mut (offset, ..)| offset == range.start) {
+                    Some((_, to, position)) => {
+                        edits.insert(position, (to..to, edit));
+                        edits.push((range, Edit::Cut));
+                    }
+                    None => edits.push((range, edit)),
+                }
             }
             None if item.is_list() => enclosing.push(item),
             None => {}
         }
     }
     Ok(())
+}
+
+/// The shipped tools also take `call_indirect typeuse (table ...)`, where the table now goes first.
+fn table_after_type_use<'a>(instruction: Item, list: Item<'a>) -> Option<Item<'a>> {
+    instruction
+        .keyword()
+        .filter(|name| ["call_indirect", "return_call_indirect"].contains(name))?;
+    let is_type_use = |item: &Item| matches!(item.head(), Some("type" | "param" | "result"));
+    list.after(instruction)
+        .find(|item| !is_type_use(item))
+        .filter(|item| item.head() == Some("table"))
 }
 
 /// `parent` is the head of the enclosing list, and `previous` the token just before the item in it.

@@ -195,6 +195,13 @@ impl<'a> Item<'a> {
         Items { tree: self.tree, indices, close: self.range().end - 1 }
     }
 
+    /// What follows one of a list's children.
+    pub fn after(self, child: Item) -> Items<'a> {
+        let mut items = self.children();
+        items.indices.start = child.node().next as usize;
+        items
+    }
+
     /// Everything inside it, in the order of the text.
     pub fn descendants(self) -> impl Iterator<Item = Item<'a>> {
         self.children().indices.map(move |index| Item { index, ..self })
