@@ -14,8 +14,9 @@ pub const PROGRAM_SYMBOL: &str = "wasmweld_program";
 pub const START_SYMBOL: &str = "wasmweld_start";
 
 /// Where `base` is when it is a constant: high enough to leave room for the state, and low enough
-/// for `base + offset` to fit a 32-bit displacement.
-pub const FIXED_BASE: u64 = 0x4000_0000;
+/// for `base + offset` to fit a 32-bit displacement. Valgrind loads itself at `0x5800_0000`, so a
+/// memory that began below that would overlap it.
+pub const FIXED_BASE: u64 = 0x6000_0000;
 
 /// The size of one value in the arrays that entries and exceptions use. A value lies at the start
 /// of its slot: numbers and vectors little-endian, references in the machine's byte order.
