@@ -7,6 +7,7 @@ mod invocation;
 mod scratch;
 pub mod tools;
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 pub use invocation::{Invocation, Outcome};
@@ -30,6 +31,15 @@ pub fn files_in(directory: &Path) -> Vec<PathBuf> {
     }
     files.sort();
     files
+}
+
+/// The seeds that an environment variable gives as `FIRST..END`, or else `default`.
+#[track_caller]
+pub fn seeds(variable: &str, default: Range<u64>) -> Range<u64> {
+    let Ok(text) = std::env::var(variable) else { return default };
+    let parse = |(first, end): (&str, &str)| Some(first.parse().ok()?..end.parse().ok()?);
+    let seeds = text.split_once("..").and_then(parse).filter(|seeds| !seeds.is_empty());
+    seeds.unwrap_or_else(|| panic!("{variable} is not FIRST..END"))
 }
 
 /// Compares `actual` with a committed file, or with `BLESS=1` rewrites the file.

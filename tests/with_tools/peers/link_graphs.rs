@@ -3,7 +3,7 @@
 //!
 //! `LINK_GRAPH_SEEDS=1000..5000` runs other seeds.
 
-use wasmweld_tests::Scratch;
+use wasmweld_tests::{Scratch, seeds};
 
 use super::generator::Graph;
 
@@ -11,11 +11,7 @@ const OPTIONS: [&str; 3] = ["-O2", "-O0", "-O2 --bounds-checks explicit"];
 
 #[test]
 fn executable_flattened_module_and_reference_agree() {
-    let seeds = std::env::var("LINK_GRAPH_SEEDS").unwrap_or("0..30".into());
-    let (first, end) = seeds.split_once("..").expect("LINK_GRAPH_SEEDS is FIRST..END");
-    let seeds = first.parse().unwrap()..end.parse().unwrap();
-    assert!(!seeds.is_empty());
-    seeds.for_each(check);
+    seeds("LINK_GRAPH_SEEDS", 0..30).for_each(check);
 }
 
 fn check(seed: u64) {
