@@ -80,6 +80,22 @@ fn a_position_independent_main_module() {
     }
 }
 
+/// Both sides define inline functions and templates, and a command's wrappers have demangled names.
+#[test]
+fn a_cpp_program() {
+    let scratch = Scratch::new();
+    scratch.copy("tests/with_tools/shared_libraries/cpp", ".");
+    let native = scratch
+        .shell("c++ -fPIC -shared shapes.cpp -o native.so; c++ main.cpp ./native.so; ./a.out");
+    native.success().stdout_has("13 11 1\n");
+
+    let flags = format!("{PIC} -fno-exceptions -fno-rtti");
+    scratch.clang(&format!("{flags} {SHARED} shapes.cpp -o libshapes.so"));
+    let exports = format!("{LIBC_EXPORTS},--export=__cxa_atexit");
+    scratch.clang(&format!("{flags} {exports} -Wl,-Bdynamic main.cpp libshapes.so -o main.wasm"));
+    scratch.wasmweld("run main.wasm -L .").prints(&native.stdout);
+}
+
 /// Such a module has its own table slot for each import whose address it takes.
 #[test]
 fn a_main_module_that_knows_nothing_of_shared_libraries() {

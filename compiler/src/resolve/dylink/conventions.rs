@@ -37,7 +37,8 @@ fn parse_wrapper(
     (constructs, destructs): (bool, bool),
 ) -> Option<(Option<u32>, u32, Option<u32>)> {
     let item = CoreItem::Function(function);
-    if object.module.core.names.get(&item).is_some_and(|name| !name.ends_with(".command_export")) {
+    // A name from C++ is demangled, to the likes of `f(int) (.command_export)`.
+    if object.module.core.names.get(&item).is_some_and(|name| !name.contains(".command_export")) {
         return None;
     }
     let mut body = operators(&object.module.core, object.definition(item)?).peekable();
