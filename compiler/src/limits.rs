@@ -34,7 +34,7 @@ pub const INSTANCES: Limit =
 pub const FLATTENED_ITEMS: Limit =
     Limit { name: "size after flattening", maximum: 5_000_000, unit: "items" };
 
-/// The function bodies of all instances together.
+/// The function bodies, locals, data and names of all instances together.
 pub const FLATTENED_BYTES: Limit =
     Limit { name: "code size after flattening", maximum: 1 << 30, unit: "bytes" };
 
