@@ -16,12 +16,14 @@ pub use unit::*;
 
 use crate::error::Result;
 use crate::read::CoreItem;
-use crate::resolve::{self, Graph};
+use crate::resolve::{self, Graph, Origin};
 
 pub fn flatten(graph: &Graph) -> Result<Unit> {
+    let root = graph.instances.values().find(|instance| instance.origin == Origin::Root);
+    let name = root.and_then(|root| root.module.name.clone());
     let mut flattener = Flattener {
         graph,
-        unit: Unit { types: graph.types.functions.clone(), ..Unit::default() },
+        unit: Unit { name, types: graph.types.functions.clone(), ..Unit::default() },
         first_functions: SecondaryMap::new(),
         first_tags: SecondaryMap::new(),
         imported_functions: FxHashMap::default(),

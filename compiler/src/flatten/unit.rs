@@ -31,6 +31,8 @@ ids! {
 /// Every import but the host's functions is bound, and every constant expression evaluated.
 #[derive(Debug, Default)]
 pub struct Unit {
+    /// The name that the root module gives itself.
+    pub name: Option<String>,
     pub types: FunctionTypes,
     pub instances: PrimaryMap<InstanceId, Instance>,
     pub functions: PrimaryMap<FunctionId, Function>,

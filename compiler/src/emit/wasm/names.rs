@@ -25,8 +25,6 @@ pub(super) fn section(unit: &Unit, indices: &Indices) -> NameSection {
         }
     }
     for instance in unit.instances.values() {
-        // The root comes last, and only its name is the whole module's.
-        names.module = None;
         let core = &instance.core;
         for (_, range) in core.custom_sections.iter().filter(|(name, _)| name == "name") {
             let reader = NameSectionReader::new(BinaryReader::new(&core.bytes[range.clone()], 0));
@@ -38,7 +36,7 @@ pub(super) fn section(unit: &Unit, indices: &Indices) -> NameSection {
     }
 
     let mut section = NameSection::new();
-    if let Some(name) = names.module {
+    if let Some(name) = &unit.name {
         section.module(name);
     }
     section.functions(&names.functions.encode());
@@ -56,7 +54,6 @@ pub(super) fn section(unit: &Unit, indices: &Indices) -> NameSection {
 
 #[derive(Default)]
 struct Names<'a> {
-    module: Option<&'a str>,
     functions: Space<'a>,
     locals: BTreeMap<u32, NameMap>,
     labels: BTreeMap<u32, NameMap>,
@@ -74,7 +71,6 @@ impl<'a> Names<'a> {
         let function = |index| Some(indices.functions[*instance.functions.get(index as usize)?]);
         let ty = |index| Some(indices.type_index((*instance.core.types.get(index as usize)?)?));
         match subsection {
-            Name::Module { name, .. } => self.module = Some(name),
             Name::Function(map) => self.functions.add(map, instance, function),
             Name::Local(map) => add_indirect(&mut self.locals, map, function),
             Name::Label(map) => add_indirect(&mut self.labels, map, function),
