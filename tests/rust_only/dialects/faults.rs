@@ -32,6 +32,11 @@ fn faults_in_plain_text() {
 }
 
 #[test]
+fn a_folded_legacy_try_is_told_its_flat_form() {
+    assert!(fault("(func (try (do nop) (catch_all)))").help.unwrap().contains("try ... catch"));
+}
+
+#[test]
 fn faults_after_rewritten_text() {
     let nested = |code: &str| {
         format!(

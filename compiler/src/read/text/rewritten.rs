@@ -52,7 +52,12 @@ impl<'a> Rewritten<'a> {
     /// The text must be one `(module ...)` by now.
     pub fn encode(&self, place: Place) -> Result<Binary> {
         let fault = |error: wast::Error| {
-            malformed(error.message()).at(place.with_offset(self.source_offset(error.span())))
+            let mut fault = malformed(error.message());
+            let rest = self.text.get(error.span().offset()..).unwrap_or_default();
+            if rest.split([' ', '\t', '\r', '\n', '(', ')']).next() == Some("do") {
+                fault = fault.help("write the legacy `try` flat, as `try ... catch ... end`");
+            }
+            fault.at(place.with_offset(self.source_offset(error.span())))
         };
         let mut buffer = ParseBuffer::new_with_lexer(lexer(&self.text)).map_err(fault)?;
         buffer.track_instr_spans(true);
