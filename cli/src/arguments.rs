@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
-use wasmweld_compiler::{BoundsChecks, Optimization, Options, Result, Target};
+use wasmweld_compiler::{BoundsChecks, Emit, Optimization, Options, Result, Target};
 
 #[derive(Args)]
 #[command(next_help_heading = "Imports")]
@@ -32,6 +32,13 @@ impl Imports {
         options.links = self.links;
         options.search_paths = self.search_paths;
         options.allow_undefined = self.allow_undefined;
+        options
+    }
+
+    /// As in an object, a function import that nothing satisfies is then no error.
+    pub fn leaving_the_rest_to_the_host(self) -> Options {
+        let mut options = self.options();
+        options.emit = Emit::Object;
         options
     }
 }

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
-use wasmweld_compiler::{Diagnostic, Emit, Kind, Result};
+use wasmweld_compiler::{Artifact, Diagnostic, Emit, Kind, Options, Result};
 
 use crate::arguments::{Program, choice};
 use crate::depfile::Depfile;
@@ -76,14 +76,7 @@ impl Build {
         options.function = self.function;
         let destination = Destination::new(&path)?;
 
-        if !matches!(self.emit, Emit::Object | Emit::Clif | Emit::Assembly) {
-            reporter.announce_runtime(options.target.architecture());
-        }
-        let artifact = self.timings.monitor(reporter, |monitor| {
-            let source = monitor.phase("load", || self.input.load())?;
-            wasmweld_compiler::build(&source, &options, monitor)
-        })?;
-        reporter.report(&artifact.warnings);
+        let artifact = compile(&self.input, &options, &self.timings, reporter)?;
 
         // Nothing is beside a pipe or `/dev/null`.
         let header = match artifact.header.filter(|_| destination.is_file()) {
@@ -118,6 +111,24 @@ impl Build {
             _ => name.into(),
         })
     }
+}
+
+/// Builds in memory, and reports the progress and any warnings.
+pub(super) fn compile(
+    input: &Input,
+    options: &Options,
+    timings: &Timings,
+    reporter: &Reporter,
+) -> Result<Artifact> {
+    if !matches!(options.emit, Emit::Object | Emit::Clif | Emit::Assembly) {
+        reporter.announce_runtime(options.target.architecture());
+    }
+    let artifact = timings.monitor(reporter, |monitor| {
+        let source = monitor.phase("load", || input.load())?;
+        wasmweld_compiler::build(&source, options, monitor)
+    })?;
+    reporter.report(&artifact.warnings);
+    Ok(artifact)
 }
 
 /// The name becomes part of file names too.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 use wasmweld_compiler::emit::wasm;
 use wasmweld_compiler::read::{Types, read};
-use wasmweld_compiler::{Emit, Result, flatten, resolve};
+use wasmweld_compiler::{Result, flatten, resolve};
 
 use crate::arguments::Imports;
 use crate::depfile::Depfile;
@@ -45,9 +45,7 @@ pub struct Flatten {
 impl Flatten {
     pub fn execute(self, reporter: &Reporter) -> Result<()> {
         let destination = Destination::new(&self.output)?;
-        let mut options = self.imports.options();
-        // As in an object, a function import that nothing satisfies is left to the host.
-        options.emit = Emit::Object;
+        let options = self.imports.leaving_the_rest_to_the_host();
 
         let (graph, bytes, warnings) = self.timings.monitor(reporter, |monitor| -> Result<_> {
             let source = monitor.phase("load", || self.input.load())?;

@@ -1,11 +1,12 @@
 //! `wasmweld inspect`
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::{Args, ValueEnum, ValueHint};
 use wasmweld_compiler::emit::inspect::{self, Description};
-use wasmweld_compiler::read::{ExternType, Types, read};
-use wasmweld_compiler::{Emit, Kind, Printable, Result, resolve};
+use wasmweld_compiler::read::{ExternType, Module, ModuleTypeId, Types, read};
+use wasmweld_compiler::{Kind, Options, Printable, Result, resolve};
 
 use crate::arguments::Imports;
 use crate::input::Input;
@@ -50,10 +51,11 @@ impl Inspect {
         let source = self.input.load()?;
         let mut types = Types::default();
         let root = read(&source, &mut types)?;
-        // A module has its type whether or not its imports can be found.
+        let options = self.imports.leaving_the_rest_to_the_host();
         if let Some(path) = self.check {
             let interface = wasmweld_compiler::load(&path)?;
-            inspect::check(&root, &mut types, &interface)?;
+            let ty = module_type(root, &mut types, &options)?;
+            inspect::check(&source, ty, &mut types, &interface)?;
             let (module, interface) = (Printable(&source.name), Printable(&interface.name));
             return output::print(format!("{module} satisfies {interface}\n"));
         }
@@ -61,12 +63,11 @@ impl Inspect {
             Format::Text => Description::to_tree,
             Format::Json => Description::to_json,
             Format::Dot => Description::to_dot,
-            Format::Wit => return output::print(types.to_wit(ExternType::Module(root.ty))),
+            Format::Wit => {
+                let ty = module_type(root, &mut types, &options)?;
+                return output::print(types.to_wit(ExternType::Module(ty)));
+            }
         };
-
-        let mut options = self.imports.options();
-        // As in an object, a function import that nothing satisfies is left to the host.
-        options.emit = Emit::Object;
         let graph = resolve::resolve(root, types, &options).map_err(|mut error| {
             if let Some(last) =
                 error.diagnostics.last_mut().filter(|it| it.kind == Kind::Unlinkable)
@@ -78,4 +79,13 @@ impl Inspect {
         reporter.report(&graph.warnings);
         output::print(show(&inspect::describe(&graph)))
     }
+}
+
+/// With `-L` or `--link`, that of the module with its shared libraries. Otherwise its own, for
+/// which nothing has to be found.
+fn module_type(root: Arc<Module>, types: &mut Types, options: &Options) -> Result<ModuleTypeId> {
+    if options.links.is_empty() && options.search_paths.is_empty() {
+        return Ok(root.ty);
+    }
+    resolve::linked_type(root, types, options)
 }

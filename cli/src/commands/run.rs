@@ -1,19 +1,17 @@
 //! `wasmweld run`
 
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, Write};
-use std::os::fd::AsRawFd;
-use std::os::unix::fs::OpenOptionsExt;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Command, ExitCode};
+use std::io;
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitCode;
 
 use clap::Args;
-use rustix::fs::MemfdFlags;
 use wasmweld_compiler::{Diagnostic, Kind, Result};
 
+use super::build::compile;
 use crate::arguments::{Program, Runner};
 use crate::input::Input;
+use crate::launch;
 use crate::progress::Timings;
 use crate::report::Reporter;
 use crate::signals::Deferral;
@@ -48,61 +46,31 @@ impl Run {
     pub fn execute(self, reporter: &Reporter) -> Result<ExitCode> {
         let options = self.program.options()?;
         let runner = self.runner.words(&options.target)?;
-        reporter.announce_runtime(options.target.architecture());
-        let artifact = self.timings.monitor(reporter, |monitor| {
-            let source = monitor.phase("load", || self.input.load())?;
-            wasmweld_compiler::build(&source, &options, monitor)
-        })?;
-        reporter.report(&artifact.warnings);
+        let artifact = compile(&self.input, &options, &self.timings, reporter)?;
 
-        let launch = Launch {
-            executable: artifact.bytes,
-            name: self.input.stem(),
-            arguments: self.arguments,
-        };
+        let name = self.input.stem();
         if runner.is_empty() {
             // This returns only where a policy forbids it, or `/proc` is not mounted.
-            launch.replace_this_process();
+            launch::replace_this_process(&artifact.bytes, &name, &self.arguments);
         }
-        launch.spawn(&runner).map_err(|error| {
-            let program = runner.first().unwrap_or(&launch.name);
+        spawn(&artifact.bytes, &name, &runner, &self.arguments).map_err(|error| {
+            let program = runner.first().unwrap_or(&name);
             Diagnostic::new(Kind::Io, format!("cannot run {program}: {error}")).into()
         })
     }
 }
 
-struct Launch {
-    executable: Vec<u8>,
-    name: String,
-    arguments: Vec<OsString>,
-}
-
-impl Launch {
-    /// Runs the program from memory, so that its signals and its status are this process's own.
-    fn replace_this_process(&self) {
-        let Ok(file) = rustix::fs::memfd_create("wasmweld", MemfdFlags::CLOEXEC) else { return };
-        let mut file = File::from(file);
-        if file.write_all(&self.executable).is_ok() {
-            let path = format!("/proc/self/fd/{}", file.as_raw_fd());
-            let _ = Command::new(path).arg0(&self.name).args(&self.arguments).exec();
-        }
-    }
-
-    /// Runs the program from a temporary file, which a runner can open or copy elsewhere.
-    fn spawn(&self, runner: &[String]) -> io::Result<ExitCode> {
-        let deferral = Deferral::begin();
-        let directory = tempfile::Builder::new().prefix("wasmweld-").tempdir()?;
-        let path = directory.path().join(&self.name);
-        let mut file = File::options().write(true).create_new(true).mode(0o700).open(&path)?;
-        file.write_all(&self.executable)?;
-        drop(file);
-
-        let mut words = runner.iter().map(OsString::from).chain([path.into()]);
-        let program = words.next().expect("the executable is among the words");
-        let mut child = Command::new(program).args(words).args(&self.arguments).spawn()?;
-        deferral.forward_to(&child);
-        let status = child.wait()?;
-        let status = status.code().or(status.signal().map(|signal| 128 + signal));
-        Ok(status.map_or(ExitCode::FAILURE, |status| ExitCode::from(status as u8)))
-    }
+fn spawn(
+    executable: &[u8],
+    name: &str,
+    runner: &[String],
+    arguments: &[OsString],
+) -> io::Result<ExitCode> {
+    let deferral = Deferral::begin();
+    let (_directory, mut command) = launch::from_file(executable, name, runner)?;
+    let mut child = command.args(arguments).spawn()?;
+    deferral.forward_to(&child);
+    let status = child.wait()?;
+    let status = status.code().or(status.signal().map(|signal| 128 + signal));
+    Ok(status.map_or(ExitCode::FAILURE, |status| ExitCode::from(status as u8)))
 }

@@ -1,13 +1,12 @@
 //! Runs one executable on a batch of requests.
 
-use std::ffi::OsString;
-use std::fs::File;
 use std::io::{self, ErrorKind, Seek, Write};
-use std::os::unix::fs::OpenOptionsExt;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use wasmweld_compiler::{Diagnostic, Kind, Result};
+
+use crate::launch;
 
 pub struct Output {
     pub responses: Vec<u8>,
@@ -31,18 +30,13 @@ fn execute(
     requests: &[u8],
     runner: &[String],
 ) -> io::Result<std::process::Output> {
-    let directory = tempfile::Builder::new().prefix("wasmweld-").tempdir()?;
-    let path = directory.path().join("script");
-    File::options().write(true).create_new(true).mode(0o700).open(&path)?.write_all(executable)?;
+    let (directory, mut command) = launch::from_file(executable, "script", runner)?;
     // A file rather than a pipe, which would fill while nobody reads the responses.
     let mut input = tempfile::tempfile()?;
     input.write_all(requests)?;
     input.rewind()?;
 
-    let mut words = runner.iter().map(OsString::from).chain([path.into()]);
-    let mut command = Command::new(words.next().expect("the executable is among the words"));
-    let child =
-        spawn(command.args(words).stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
+    let child = spawn(command.stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
     if runner.is_empty() {
         // Now nothing is left behind, even if the program never ends and this process is killed.
         directory.close()?;

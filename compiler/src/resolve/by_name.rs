@@ -16,7 +16,7 @@ use super::instantiate::{Instantiated, Request};
 use super::value::{Contents, FileModule, Import, Value};
 use super::{InstanceId, Origin, Resolver, names};
 use crate::error::{Diagnostic, Kind};
-use crate::read::{ExternType, ModuleType, ModuleTypeId, Types};
+use crate::read::{ExternType, ModuleTypeId, Types};
 use crate::source::Place;
 
 /// What is made of a file. Imports with equal uses share the result.
@@ -219,10 +219,7 @@ impl Linker<'_, '_> {
             imports.iter().map(|import| import.name.to_owned()).zip(values).collect();
 
         let types = &mut resolver.graph.types;
-        let mut remaining = types.imports(contents.ty()).clone();
-        remaining.retain(|name, _| !linked.contains_key(name));
-        let imports = types.intern_instance(remaining)?;
-        let ty = types.intern_module(ModuleType { imports, ..types[contents.ty()] })?;
+        let ty = types.without_imports(contents.ty(), |name| linked.contains_key(name))?;
         Ok(Value::FileModule(resolver.store.file_modules.push(FileModule { contents, linked, ty })))
     }
 

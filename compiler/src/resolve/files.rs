@@ -161,7 +161,7 @@ impl<'a> Files<'a> {
 }
 
 /// A path that has no canonical form, such as a pipe's, stands for itself.
-fn canonical(path: &Path) -> PathBuf {
+pub fn canonical(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 

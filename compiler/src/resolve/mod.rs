@@ -23,7 +23,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub use files::find_file;
+pub(crate) use files::{canonical, find_file};
 pub use graph::*;
 pub use script::{ScriptInstance, ScriptResolver};
 pub use wasi::function_type as wasi_function_type;

@@ -6,10 +6,8 @@ use std::sync::Arc;
 
 use crate::error::{Diagnostic, Error, Kind, Result};
 use crate::options::Options;
-use crate::read::{
-    self, DefinitionId, DefinitionKind, ExternType, Module, ModuleType, ModuleTypeId, Types,
-};
-use crate::resolve::find_file;
+use crate::read::{self, DefinitionId, DefinitionKind, ExternType, Module, ModuleTypeId, Types};
+use crate::resolve::{canonical, find_file, linked_type};
 use crate::source::Place;
 
 #[derive(Default)]
@@ -74,22 +72,14 @@ pub fn find(root: Arc<Module>, options: &Options, types: &mut Types) -> Result<F
 
     let mut faults = Vec::new();
     while let Some(top) = finder.stack.last_mut() {
-        match top.wanted.pop() {
-            Some(import) => {
-                let place = top
-                    .file
-                    .module
-                    .place
-                    .with_offset(top.file.module.definitions[import.id].offset);
-                faults.extend(
-                    finder
-                        .follow(import, place)
-                        .err()
-                        .into_iter()
-                        .flat_map(|error| error.diagnostics),
-                );
-            }
-            None => finder.close(),
+        let Some(import) = top.wanted.pop() else {
+            finder.close();
+            continue;
+        };
+        let module = &top.file.module;
+        let place = module.place.with_offset(module.definitions[import.id].offset);
+        if let Err(error) = finder.follow(import, place) {
+            faults.extend(error.diagnostics);
         }
     }
     if faults.is_empty() { Ok(finder.found) } else { Err(Error { diagnostics: faults }) }
@@ -144,12 +134,20 @@ impl Finder<'_> {
             return Ok(());
         };
         self.stack[top].file.links.push((import.id, position));
-        let found = ExternType::Module(self.type_without(module.ty, &wanted)?);
-        self.types.check_subtype(found, ExternType::Module(import.ty)).map_err(|mismatch| {
-            let (file, reason) = (path.display(), self.types.explain(&mismatch));
-            unlinkable(format!("{file} does not have the type of the import \"{name}\": {reason}"))
-                .into()
-        })
+        let linked: HashSet<_> = wanted.iter().map(|each| &*each.name).collect();
+        let found = self.types.without_imports(module.ty, |name| linked.contains(name))?;
+        let [found, expected] = [found, import.ty].map(ExternType::Module);
+        let Err(mismatch) = self.types.check_subtype(found, expected) else { return Ok(()) };
+        let (file, reason) = (path.display(), self.types.explain(&mismatch));
+        let mut fault =
+            unlinkable(format!("{file} does not have the type of the import \"{name}\": {reason}"));
+        let own = module.ty;
+        if linked_type(module, self.types, self.options).is_ok_and(|linked| linked != own) {
+            let help =
+                format!("link them in with `wasmweld flatten {file}`, and bundle the result");
+            fault = fault.note("it has shared libraries, which a bundle cannot hold").help(help);
+        }
+        Err(fault.into())
     }
 
     fn read(&mut self, path: &Path, canonical: &Path) -> Result<Arc<Module>> {
@@ -161,14 +159,6 @@ impl Finder<'_> {
         self.found.paths.push(path.to_owned());
         self.modules.insert(canonical.to_owned(), module.clone());
         Ok(module)
-    }
-
-    fn type_without(&mut self, ty: ModuleTypeId, linked: &[Import]) -> Result<ModuleTypeId> {
-        let linked: HashSet<_> = linked.iter().map(|import| &import.name).collect();
-        let mut imports = self.types.imports(ty).clone();
-        imports.retain(|name, _| !linked.contains(name));
-        let imports = self.types.intern_instance(imports)?;
-        Ok(self.types.intern_module(ModuleType { imports, ..self.types[ty] })?)
     }
 }
 
@@ -193,8 +183,4 @@ fn remaining_imports(root: &Module, options: &Options, types: &Types) -> Vec<Dia
         Some(Diagnostic::new(Kind::Warning, message).help(help))
     });
     warnings.collect()
-}
-
-fn canonical(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }

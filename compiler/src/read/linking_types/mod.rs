@@ -105,6 +105,18 @@ impl Types {
         self.intern_positional(ty, Vec::new())
     }
 
+    /// The type that is left once the imports that `is_linked` picks have been supplied.
+    pub fn without_imports(
+        &mut self,
+        module: ModuleTypeId,
+        is_linked: impl Fn(&str) -> bool,
+    ) -> Result<ModuleTypeId, Diagnostic> {
+        let mut imports = self.imports(module).clone();
+        imports.retain(|name, _| !is_linked(name));
+        let imports = self.intern_instance(imports)?;
+        self.intern_module(ModuleType { imports, ..self[module] })
+    }
+
     /// A module type of the draft dialect, which passes arguments by position.
     pub(super) fn intern_positional(
         &mut self,

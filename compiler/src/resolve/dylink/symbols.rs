@@ -134,9 +134,9 @@ impl<'a> Binder<'a> {
                 self.number(wanted, placement.table.start)
             }
             (ENV, STACK_POINTER, _) => self.stack_pointer(wanted),
-            (ENV, _, ExternType::Memory(ty)) => self.memory(wanted, ty),
-            (ENV, "__indirect_function_table" | "table", ExternType::Table(ty)) => {
-                self.table(wanted, ty)
+            (ENV, _, ExternType::Memory(_))
+            | (ENV, "__indirect_function_table" | "table", ExternType::Table(_)) => {
+                self.memory_or_table(wanted)
             }
             (ENV, ..) => self.symbol(wanted),
             _ => Ok(self.import(wanted)),
@@ -181,28 +181,24 @@ impl<'a> Binder<'a> {
     }
 
     /// An object's limits say only how much it needs for itself, and the layout has seen to that.
-    fn memory(&mut self, wanted: Wanted, ty: MemoryType) -> Result<Binding, Diagnostic> {
-        let shared = self.layout.memory;
-        if (MemoryType { limits: shared.limits, ..ty }) != shared {
-            return Err(self.mistyped(
-                wanted,
-                self.types.display(ExternType::Memory(shared)),
-                "the program",
-            ));
+    fn memory_or_table(&self, wanted: Wanted) -> Result<Binding, Diagnostic> {
+        let (Layout { memory, table, .. }, main) = (self.layout, &self.objects[0]);
+        let mut ty = wanted.import.ty;
+        let (shared, binding) = match &mut ty {
+            ExternType::Memory(MemoryType { limits, .. }) => {
+                *limits = memory.limits;
+                (ExternType::Memory(*memory), Layout::memory_binding(main))
+            }
+            ExternType::Table(TableType { limits, .. }) => {
+                *limits = table.limits;
+                (ExternType::Table(*table), Layout::table_binding(main))
+            }
+            _ => unreachable!("the import is a memory or a table"),
+        };
+        if ty != shared {
+            return Err(self.mistyped(wanted, self.types.display(shared), "the program"));
         }
-        Ok(Layout::memory_binding(&self.objects[0]))
-    }
-
-    fn table(&mut self, wanted: Wanted, ty: TableType) -> Result<Binding, Diagnostic> {
-        let shared = self.layout.table;
-        if (TableType { limits: shared.limits, ..ty }) != shared {
-            return Err(self.mistyped(
-                wanted,
-                self.types.display(ExternType::Table(shared)),
-                "the program",
-            ));
-        }
-        Ok(Layout::table_binding(&self.objects[0]))
+        Ok(binding)
     }
 
     fn symbol(&mut self, wanted: Wanted<'a>) -> Result<Binding, Diagnostic> {
