@@ -23,12 +23,20 @@ impl<T: Copy, const INLINE: usize> SmallList<T, INLINE> {
     }
 
     pub fn push(&mut self, item: T) -> Result<(), Errno> {
-        if self.length >= INLINE && (self.length + 1) * size_of::<T>() > self.spilled.size() {
-            self.grow()?;
+        self.extend(&[item])
+    }
+
+    #[inline(always)]
+    pub fn extend(&mut self, items: &[T]) -> Result<(), Errno> {
+        let length = self.length + items.len();
+        if length > INLINE && length * size_of::<T>() > self.spilled.size() {
+            self.grow(length)?;
         }
-        // SAFETY: the storage in use has room for one more item.
-        unsafe { self.start_mut().add(self.length).write(item) };
-        self.length += 1;
+        // SAFETY: the storage in use has room for `length` items.
+        unsafe {
+            self.start_mut().add(self.length).copy_from_nonoverlapping(items.as_ptr(), items.len())
+        };
+        self.length = length;
         Ok(())
     }
 
@@ -39,13 +47,17 @@ impl<T: Copy, const INLINE: usize> SmallList<T, INLINE> {
     }
 
     #[cold]
-    fn grow(&mut self) -> Result<(), Errno> {
+    fn grow(&mut self, length: usize) -> Result<(), Errno> {
         let was_inline = self.is_inline();
-        self.spilled.resize(4 * self.length * size_of::<T>())?;
+        self.spilled.resize(4 * length * size_of::<T>())?;
         if was_inline {
             // SAFETY: the new mapping is larger than the items that were in place.
             unsafe {
-                ptr::copy_nonoverlapping(self.inline.as_ptr(), self.spilled.start().cast(), INLINE);
+                ptr::copy_nonoverlapping(
+                    self.inline.as_ptr(),
+                    self.spilled.start().cast(),
+                    self.length,
+                );
             }
         }
         Ok(())
@@ -69,14 +81,14 @@ impl<T: Copy, const INLINE: usize> Deref for SmallList<T, INLINE> {
         } else {
             self.spilled.start().cast()
         };
-        // SAFETY: `push` has written the first `length` items.
+        // SAFETY: `extend` has written the first `length` items.
         unsafe { slice::from_raw_parts(start, self.length) }
     }
 }
 
 impl<T: Copy, const INLINE: usize> DerefMut for SmallList<T, INLINE> {
     fn deref_mut(&mut self) -> &mut [T] {
-        // SAFETY: `push` has written the first `length` items.
+        // SAFETY: `extend` has written the first `length` items.
         unsafe { slice::from_raw_parts_mut(self.start_mut(), self.length) }
     }
 }

@@ -24,12 +24,10 @@ const HEAP_ALIGNMENT: u32 = 8;
 impl Context {
     pub fn preopen_all(&mut self) -> core::result::Result<(), Errno> {
         // A working directory that has been removed has no name.
-        if let Ok(mut name) = Path::of_working_directory() {
+        if let Ok(name) = Path::of_working_directory() {
             // Go compares prefixes byte by byte, and would find `/a/b` in `/a/bc`.
-            if name.bytes() != b"/" {
-                name.append(b"/")?;
-            }
-            self.preopen(b".", name.bytes())?;
+            let name = name.bytes().strip_suffix(b"/").unwrap_or(name.bytes());
+            self.preopen(b".", Path::joined(name, b"/")?.bytes())?;
         }
         self.preopen(b"/", b"/")?;
         self.preopen_as(
@@ -64,7 +62,7 @@ pub fn disambiguate(
     let ends = (1..=bytes.len()).filter(|&end| is_in_name(end - 1) && !is_in_name(end));
     let prefixes = ends.filter_map(|end| bytes.get(..end));
     let exists = |root: &[u8], prefix: &[u8]| {
-        joined(root, prefix).and_then(|path| working.status(&path, false)).is_ok()
+        Path::joined(root, prefix).and_then(|path| working.status(&path, false)).is_ok()
     };
     if prefixes
         .clone()
@@ -84,13 +82,7 @@ pub fn disambiguate(
     let depth =
         |root| prefixes.clone().take(telling).take_while(|prefix| exists(root, prefix)).count();
     if follows_slash || depth(b"/") > depth(b"") {
-        *path = joined(b"/", bytes)?;
+        *path = Path::joined(b"/", bytes)?;
     }
     Ok(())
-}
-
-fn joined(front: &[u8], back: &[u8]) -> core::result::Result<Path, Errno> {
-    let mut path = Path::new(front)?;
-    path.append(back)?;
-    Ok(path)
 }

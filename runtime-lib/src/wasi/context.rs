@@ -44,7 +44,7 @@ impl Context {
     ) -> Result<(), Errno> {
         let directory = Directory::open_granted(&Path::new(host)?)?;
         let start = self.names.len() as u32;
-        guest.iter().try_for_each(|&byte| self.names.push(byte))?;
+        self.names.extend(guest)?;
         let kind = Kind::Directory(DirectoryState {
             name: Some((start, self.names.len() as u32)),
             ..state

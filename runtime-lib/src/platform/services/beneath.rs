@@ -114,7 +114,7 @@ fn walk(root: Handle, path: &Path, last: Last) -> Result<Location> {
         return Err(Errno::NOENT);
     }
     let mut descent = Descent(SmallList::new());
-    let mut path = path.clone();
+    let mut path = Path::new(path.bytes())?;
     for _ in 0..=MAX_LINKS {
         if path.is_absolute() {
             return Err(ESCAPE);
@@ -122,9 +122,8 @@ fn walk(root: Handle, path: &Path, last: Last) -> Result<Location> {
         match descent.advance(root, path.bytes(), last)? {
             Stop::Name(name) => return Location::new(root, descent.pop(), name),
             Stop::Link { name, after } => {
-                let mut target = descent.current(root).read_link_at(&Path::new(name)?)?;
-                target.append(after)?;
-                path = target;
+                let target = descent.current(root).read_link_at(&Path::new(name)?)?;
+                path = Path::joined(target.bytes(), after)?;
             }
         }
     }

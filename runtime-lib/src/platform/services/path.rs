@@ -1,33 +1,35 @@
 //! Paths in the form that the kernel takes.
 
-use core::ptr;
+use core::mem::MaybeUninit;
+use core::slice;
 
 use super::numbers::{NR_GETCWD, PATH_MAX};
 use super::{Buffer, Errno, Result, call, input, output};
+use crate::small_list::SmallList;
 
-/// A private copy of a path, so that what was checked is what is used. It ends at its first NUL.
-#[derive(Clone)]
-pub struct Path {
-    length: usize,
-    bytes: [u8; PATH_MAX],
-}
+/// A private copy of a path, so that what was checked is what is used. Its one NUL ends it. Most
+/// paths are short, and moving room for the longest would cost more than the system call.
+pub struct Path(SmallList<u8, 224>);
 
 impl Path {
     pub fn new(bytes: &[u8]) -> Result<Path> {
-        let mut path = Path::empty();
-        path.append(bytes)?;
-        Ok(path)
+        Path::joined(bytes, &[])
+    }
+
+    pub fn joined(front: &[u8], back: &[u8]) -> Result<Path> {
+        if front.len() + back.len() >= PATH_MAX {
+            return Err(Errno::NAMETOOLONG);
+        }
+        let mut path = Path(SmallList::new());
+        for part in [front, back, &[0]] {
+            path.0.extend(part)?;
+        }
+        if path.bytes().contains(&0) { Err(Errno::INVAL) } else { Ok(path) }
     }
 
     pub fn copied_from(buffer: Buffer) -> Result<Path> {
-        let mut path = Path::empty();
-        if buffer.length() >= PATH_MAX {
-            return Err(Errno::NAMETOOLONG);
-        }
-        path.length = buffer.length();
-        // SAFETY: a buffer is readable, and this one is shorter than `bytes`.
-        unsafe { ptr::copy_nonoverlapping(buffer.start(), path.bytes.as_mut_ptr(), path.length) };
-        if path.bytes().contains(&0) { Err(Errno::INVAL) } else { Ok(path) }
+        // SAFETY: a buffer is readable, and nothing writes to it during the copy.
+        Path::new(unsafe { slice::from_raw_parts(buffer.start(), buffer.length()) })
     }
 
     pub fn of_working_directory() -> Result<Path> {
@@ -39,38 +41,22 @@ impl Path {
 
     /// Lets a system call write a path, given an address and a capacity. It gives the length.
     pub(super) fn filled_by(fill: impl FnOnce(usize, usize) -> Result<usize>) -> Result<Path> {
-        let mut path = Path::empty();
-        path.length = fill(output(&mut path.bytes), PATH_MAX)?;
-        if path.length < PATH_MAX { Ok(path) } else { Err(Errno::NAMETOOLONG) }
-    }
-
-    fn empty() -> Path {
-        Path { length: 0, bytes: [0; PATH_MAX] }
-    }
-
-    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        let room = self.bytes.get_mut(self.length..PATH_MAX - 1).unwrap_or_default();
-        if bytes.len() > room.len() {
-            return Err(Errno::NAMETOOLONG);
-        }
-        if bytes.contains(&0) {
-            return Err(Errno::INVAL);
-        }
-        room[..bytes.len()].copy_from_slice(bytes);
-        self.length += bytes.len();
-        Ok(())
+        let mut bytes = MaybeUninit::<[u8; PATH_MAX]>::uninit();
+        let length = fill(output(&mut bytes), PATH_MAX)?.min(PATH_MAX);
+        // SAFETY: the kernel has written that many bytes.
+        Path::new(unsafe { slice::from_raw_parts(bytes.as_ptr().cast(), length) })
     }
 
     pub fn bytes(&self) -> &[u8] {
-        self.bytes.get(..self.length).unwrap_or_default()
+        self.0.split_last().map_or(&[], |(_, bytes)| bytes)
     }
 
     pub fn is_absolute(&self) -> bool {
-        self.bytes[0] == b'/'
+        self.0.first() == Some(&b'/')
     }
 
     /// The argument for a system call.
     pub(super) fn address(&self) -> usize {
-        input(&self.bytes)
+        input(&*self.0)
     }
 }
