@@ -2,6 +2,7 @@
 
 mod invoke;
 mod memory;
+mod pages;
 mod traps;
 
 use wasmweld_tests::Scratch;
