@@ -41,22 +41,6 @@ pub struct Core {
     pub text_offsets: Vec<(u32, u32)>,
 }
 
-impl Core {
-    /// Where the user's text or binary has the code at this position in `bytes`.
-    pub fn source_offset(&self, position: usize) -> usize {
-        match anchor_before(&self.text_offsets, position) {
-            Some((_, offset)) => offset,
-            None => position.saturating_add_signed(self.code_shift as isize),
-        }
-    }
-}
-
-/// The last of the sorted pairs whose first number is at most `position`.
-pub(super) fn anchor_before(anchors: &[(u32, u32)], position: usize) -> Option<(usize, usize)> {
-    let after = anchors.partition_point(|&(start, _)| start as usize <= position);
-    anchors[..after].last().map(|&(start, offset)| (start as usize, offset as usize))
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum CoreItem {
     Function(u32),

@@ -123,7 +123,7 @@ impl Decoder {
 
 impl Instruction {
     /// The part of the operands that an address takes, if the instruction has one.
-    pub fn address_operand(&self) -> Range<usize> {
+    fn address_operand(&self) -> Range<usize> {
         let operands = &self.operands;
         match operands.split_once("[rip") {
             Some((before, after)) => {

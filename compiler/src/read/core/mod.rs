@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub use convert::{TypeSpace, memory_type, table_type};
 pub use proposals::{COMPONENTS, FEATURES, GC, THREADS};
 
-use super::{Core, CoreItem, ExternType, Types, anchor_before};
+use super::{Core, CoreItem, ExternType, Types};
 use crate::error::{Diagnostic, Kind};
 use crate::source::Place;
 
@@ -105,6 +105,12 @@ impl Binary {
         let message = message.split_whitespace().collect::<Vec<_>>().join(" ");
         Diagnostic::new(kind, message).at(self.place.with_offset(self.source_offset(position)))
     }
+}
+
+/// The last of the sorted pairs whose first number is at most `position`.
+fn anchor_before(anchors: &[(u32, u32)], position: usize) -> Option<(usize, usize)> {
+    let after = anchors.partition_point(|&(start, _)| start as usize <= position);
+    anchors[..after].last().map(|&(start, offset)| (start as usize, offset as usize))
 }
 
 fn span(range: Range<u64>) -> Range<usize> {

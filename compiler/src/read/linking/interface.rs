@@ -2,9 +2,7 @@
 
 use indexmap::IndexMap;
 
-use crate::read::{
-    ExternType, ImportPath, InstanceTypeId, ModuleType, ModuleTypeId, Result, Types, invalid,
-};
+use crate::read::{ExternType, ImportPath, ModuleType, ModuleTypeId, Result, Types, invalid};
 
 /// How `instantiate` finds the import that an argument is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -109,10 +107,6 @@ impl Interface {
         }
     }
 
-    pub fn into_instance_type(self, types: &mut Types) -> Result<InstanceTypeId> {
-        types.intern_instance(self.exports)
-    }
-
     pub fn into_module_type(self, types: &mut Types) -> Result<ModuleTypeId> {
         let imports =
             self.imports.keys().map(|name| Ok((name.clone(), self.import_type(name, types)?)));
@@ -127,7 +121,7 @@ impl Interface {
         if is_module {
             self.into_module_type(types).map(ExternType::Module)
         } else {
-            self.into_instance_type(types).map(ExternType::Instance)
+            types.intern_instance(self.exports).map(ExternType::Instance)
         }
     }
 }
