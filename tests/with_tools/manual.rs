@@ -104,13 +104,28 @@ fn sh_blocks_use_real_options() {
     }
 }
 
+/// Whether the page has a heading that `#anchor` leads to.
+fn has_heading(page: &str, anchor: &str) -> bool {
+    let slug = |heading: &str| {
+        let kept =
+            heading.trim().replace(|c: char| !(c.is_alphanumeric() || " -_".contains(c)), "");
+        kept.to_lowercase().replace(' ', "-")
+    };
+    let mut headings = page.lines().filter(|line| line.starts_with('#'));
+    headings.any(|line| slug(line.trim_start_matches('#')) == anchor)
+}
+
 #[test]
 fn links_lead_somewhere() {
     let mut broken = Vec::new();
     for (page, text) in pages() {
-        for target in text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
-            if !target.contains("://") && !page.parent().unwrap().join(target).exists() {
-                broken.push(format!("{} links to {target}", page.display()));
+        let links = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let file = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_anchor = || has_heading(&fs::read_to_string(&file).unwrap(), anchor);
+            if !(file.exists() && (anchor.is_empty() || has_anchor())) {
+                broken.push(format!("{} links to {link}", page.display()));
             }
         }
     }
