@@ -65,6 +65,7 @@ pub fn encode_script(
 
 pub const SHIPPED_SCRIPT: &str = include_str!("../cases/dialects/shipped.wast");
 pub const EXPLAINER_SCRIPT: &str = include_str!("../cases/dialects/explainer.wast");
+pub const CORNERS_SCRIPT: &str = include_str!("../cases/dialects/corners.wast");
 pub const FINAL_SCRIPT: &str = include_str!("../cases/dialects/final.wast");
 pub const DRAFT_SCRIPT: &str = include_str!("../rust_only/dialects/draft.wast");
 

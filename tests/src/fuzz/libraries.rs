@@ -1,7 +1,7 @@
 //! A position-independent program and its shared libraries, of which one at a time is damaged.
 
 use wasmweld_compiler::read::{self, Types};
-use wasmweld_compiler::{Options, Result, flatten, load, resolve};
+use wasmweld_compiler::{Options, Result, load};
 
 use crate::Scratch;
 
@@ -61,5 +61,5 @@ pub fn link(seeds: &[Vec<u8>], replaced: usize, input: Vec<u8>, scratch: &Scratc
     options.search_paths.push(scratch.root().to_owned());
     let mut types = Types::default();
     let root = read::read(&load(&scratch.path(FILES[0].0))?, &mut types)?;
-    flatten::flatten(&resolve::resolve(root, types, &options)?).map(drop)
+    super::check_flattening(root, types, &options)
 }

@@ -9,12 +9,14 @@ mod text;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use wasmweld_compiler::emit::linked;
-use wasmweld_compiler::read::{self, ExternType, Types};
+use wasmweld_compiler::emit::{inspect, linked, wasm};
+use wasmweld_compiler::read::{self, ExternType, Module, Types};
 use wasmweld_compiler::{Kind, Options, Result, Source, flatten, load_bytes, resolve};
 
 use crate::Scratch;
-use crate::dialects::{self, DRAFT_SCRIPT, EXPLAINER_SCRIPT, FINAL_SCRIPT, SHIPPED_SCRIPT};
+use crate::dialects::{
+    self, CORNERS_SCRIPT, DRAFT_SCRIPT, EXPLAINER_SCRIPT, FINAL_SCRIPT, SHIPPED_SCRIPT,
+};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Parser {
@@ -38,7 +40,8 @@ impl Fuzzer {
         let modules = |script: &'static str| {
             dialects::script_modules(script).into_iter().map(move |module| &script[module.range])
         };
-        let current = || modules(SHIPPED_SCRIPT).chain(modules(EXPLAINER_SCRIPT));
+        let current =
+            || [SHIPPED_SCRIPT, EXPLAINER_SCRIPT, CORNERS_SCRIPT].into_iter().flat_map(modules);
         let seeds = match parser {
             Parser::Text => current().chain(text::TYPES).map(Vec::from).collect(),
             Parser::Libraries => libraries::seeds(),
@@ -108,7 +111,20 @@ fn examine(source: &Arc<Source>) -> Result<()> {
     }
     let mut options = Options::default();
     options.allow_undefined = true;
-    flatten::flatten(&resolve::resolve(module, types, &options)?).map(drop)
+    check_flattening(module, types, &options)
+}
+
+/// Whatever resolves must flatten to a valid module.
+fn check_flattening(root: Arc<Module>, types: Types, options: &Options) -> Result<()> {
+    let graph = resolve::resolve(root, types, options)?;
+    inspect::describe(&graph).to_tree();
+    let (bytes, _) = wasm::encode(&flatten::flatten(&graph)?)?;
+    match read::read(&Source::binary("flat", bytes), &mut Types::default()) {
+        Err(error) if !matches!(error.diagnostics[0].kind, Kind::Limit(_)) => {
+            panic!("what `flatten` writes is not valid: {error}")
+        }
+        _ => Ok(()),
+    }
 }
 
 fn check_wit(ty: ExternType, types: &mut Types) {
