@@ -65,6 +65,7 @@ pub const PROGRAMS: &[Program] = &[
     Program::new("text", Origin::Source(programs::text)),
     Program::new("numeric", Origin::Source(programs::numeric)),
     Program::new("imaging", Origin::Source(programs::imaging)),
+    Program::new("control", Origin::Source(programs::control)),
     Program::new("routes", Origin::Source(several_modules::routes_as_one_module)),
     Program {
         twin: Some("routes"),

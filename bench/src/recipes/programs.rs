@@ -47,6 +47,10 @@ pub fn numeric(clang: Clang) -> Result<PathBuf> {
     drive("numeric", Library { clang, objects: Vec::new() })
 }
 
+pub fn control(clang: Clang) -> Result<PathBuf> {
+    drive("control", Library { clang, objects: Vec::new() })
+}
+
 pub fn imaging(clang: Clang) -> Result<PathBuf> {
     drive("imaging", Library { clang: clang.wasm_flags(&["-msimd128"]), objects: Vec::new() })
 }
