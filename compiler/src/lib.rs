@@ -114,14 +114,3 @@ fn in_file(mut error: Error, source: &Arc<Source>) -> Error {
     }
     error
 }
-
-pub(crate) fn tune(name: &'static str, default: u32) -> u32 {
-    static VALUES: std::sync::LazyLock<Vec<(String, u32)>> = std::sync::LazyLock::new(|| {
-        let text = std::env::var("TUNE").unwrap_or_default();
-        text.split(',')
-            .filter_map(|p| p.split_once('='))
-            .map(|(k, v)| (k.into(), v.parse().unwrap_or(0)))
-            .collect()
-    });
-    VALUES.iter().find(|(key, _)| key == name).map_or(default, |&(_, value)| value)
-}

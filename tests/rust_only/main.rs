@@ -5,7 +5,6 @@ mod dialects;
 mod files;
 mod graphs;
 mod limits;
-mod optimizations;
 mod runtime;
 mod shared_libraries;
 mod targets;

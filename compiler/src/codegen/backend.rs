@@ -1,30 +1,29 @@
 //! Drives Cranelift: its settings, and the way from a function's IR to a [`CompiledFunction`].
 
 use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::ir::{ExternalName, Function, StackSlot};
-use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::ir::{Function, StackSlot, StackSlotData, StackSlotKind};
+use cranelift_codegen::isa::unwind::UnwindInfo;
+use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{
-    CodegenError, CompiledCode, Context, FinalizedMachExceptionHandler, FinalizedRelocTarget,
-};
+use cranelift_codegen::{CodegenError, CompiledCode, Context};
+use cranelift_entity::PrimaryMap;
 use cranelift_frontend::FunctionBuilderContext;
 use rustc_hash::FxHashMap;
-use wasmweld_runtime::abi::Handler;
 
-use super::builder::trap_of_code;
+use super::machine::{MachineCode, MachineSite};
 use super::translate::Scopes;
-use super::{
-    CompiledFunction, Environment, Layout, Relocation, RelocationTarget, Site, Symbol, passes,
-};
+use super::{CompiledFunction, Environment, Layout, Site, Symbol, Unwind, passes, x86};
 use crate::error::{Diagnostic, Error, Kind, Printable, Result};
 use crate::flatten::Unit;
 use crate::options::{Emit, Optimization, Options};
-use crate::tune;
+use crate::target::Architecture;
 
 pub struct Backend {
     optimizing: OwnedTargetIsa,
     /// Takes time in proportion to a function's size, whatever its shape.
     quick: OwnedTargetIsa,
+    /// On x86-64, where we allocate registers and lay out frames: selects the instructions.
+    drafting: Option<OwnedTargetIsa>,
 }
 
 /// One thread's buffers, which it reuses from function to function.
@@ -51,23 +50,42 @@ impl Workspace {
             allocator: Default::default(),
         }
     }
+
+    /// Cranelift's machine code for the optimised IR.
+    fn lower(&mut self, isa: &dyn TargetIsa) -> Result<CompiledCode> {
+        let Context { func, domtree, .. } = &self.context;
+        let control = &mut ControlPlane::default();
+        let stencil = isa.compile_function(func, domtree, &mut self.allocator, false, control);
+        Ok(stencil.map_err(failure)?.apply_params(&func.params))
+    }
+
+    /// The same as [`x86`] improves it, if that can.
+    fn refine(&mut self, isa: &dyn TargetIsa) -> Result<Option<MachineCode>> {
+        let function = &mut self.context.func;
+        let Some(signatures) = x86::Signatures::collect(function) else { return Ok(None) };
+        // Cranelift's spills start above this.
+        let marker = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
+        let marker = function.create_sized_stack_slot(marker);
+        let draft = self.lower(isa)?;
+        let code = MachineCode::new(&draft, &self.context.func)?;
+        Ok(x86::refine(&code, &signatures, slot_offsets(&draft)[marker]))
+    }
 }
 
 impl Backend {
     pub fn new(options: &Options, layout: &Layout) -> Result<Self> {
-        let isa = |opt_level, regalloc_algorithm| {
+        let isa = |opt_level, regalloc_algorithm, probes| {
             let switch = |on: bool| if on { "true" } else { "false" };
             let mut flags = settings::builder();
             for (name, value) in [
                 ("opt_level", opt_level),
                 ("regalloc_algorithm", regalloc_algorithm),
-                ("enable_verifier", switch(cfg!(debug_assertions) && tune("VERIFY", 0) == 1)),
-                ("enable_licm", switch(tune("LICM", 1) == 1)),
+                ("enable_verifier", switch(cfg!(debug_assertions))),
                 // Backtraces and exceptions follow the chain of frame pointers.
                 ("preserve_frame_pointers", "true"),
                 ("enable_multi_ret_implicit_sret", "true"),
                 // A large frame must not step over the stack's guard.
-                ("enable_probestack", switch(!layout.stack_checks)),
+                ("enable_probestack", switch(probes)),
                 ("probestack_strategy", "inline"),
                 ("log2_min_function_alignment", "4"),
                 // Every symbol is colocated, which is position-independent without a GOT.
@@ -77,7 +95,12 @@ impl Backend {
             }
             options.target.isa_builder().finish(settings::Flags::new(flags)).map_err(internal)
         };
-        Ok(Self { optimizing: isa("speed", "backtracking")?, quick: isa("none", "single_pass")? })
+        let refines = options.target.architecture() == Architecture::X86_64;
+        Ok(Self {
+            optimizing: isa("speed", "backtracking", !layout.stack_checks)?,
+            quick: isa("none", "single_pass", !layout.stack_checks)?,
+            drafting: refines.then(|| isa("speed", "single_pass", false)).transpose()?,
+        })
     }
 
     pub fn isa(&self) -> &OwnedTargetIsa {
@@ -94,44 +117,69 @@ impl Backend {
         let Environment { options, .. } = environment;
         let context = &mut workspace.context;
         check_vectors(&context.func, options)?;
-        let control = &mut ControlPlane::default();
         let isa = if translation.optimization == Optimization::None {
-            context.optimize(&*self.quick, control).map_err(failure)?;
+            context.optimize(&*self.quick, &mut ControlPlane::default()).map_err(failure)?;
             &*self.quick
         } else {
             passes::optimize(context, &*self.optimizing, translation.optimization)
                 .map_err(failure)?;
             &*self.optimizing
         };
-        let Context { func, domtree, .. } = context;
-        let stencil = isa.compile_function(func, domtree, &mut workspace.allocator, false, control);
-        let code = stencil.map_err(failure)?.apply_params(&func.params);
+        let clif = (options.emit == Emit::Clif).then(|| clif(&context.func, environment.unit));
+        let refined = match &self.drafting {
+            Some(isa) if translation.optimization == Optimization::Full => {
+                workspace.refine(&**isa)?
+            }
+            _ => None,
+        };
+        let (code, unwind, slots) = match refined {
+            Some(code) => (code, Unwind::FramePointer, PrimaryMap::new()),
+            None => {
+                let compiled = workspace.lower(isa)?;
+                let Some(UnwindInfo::SystemV(unwind)) =
+                    compiled.create_unwind_info(isa).map_err(failure)?
+                else {
+                    return Err(internal("a function cannot be unwound"));
+                };
+                let code = MachineCode::new(&compiled, &workspace.context.func)?;
+                (code, Unwind::Described(unwind), slot_offsets(&compiled))
+            }
+        };
 
-        let frame = code.buffer.frame_layout().expect("a compiled function has a frame");
-        let slot_offset = |&slot: &StackSlot| frame.stackslots[slot].offset;
-        let mut ranges = Vec::new();
-        if options.debug_info || options.emit == Emit::Assembly {
-            let located = |range: &cranelift_codegen::MachSrcLoc<_>| {
-                Some((range.start..range.end, translation.scopes.location(range.loc)?))
-            };
-            ranges.extend(code.buffer.get_srclocs_sorted().iter().filter_map(located));
-        }
+        let locate = |packed| translation.scopes.location(x86::unmarked(packed));
+        let site = |&MachineSite { offset, trap, location }: &_| Site {
+            offset,
+            trap,
+            location: locate(location),
+        };
+        let wants_ranges = options.debug_info || options.emit == Emit::Assembly;
+        let ranges = if wants_ranges { code.ranges } else { Vec::new() };
         Ok(CompiledFunction {
             symbol,
-            bytes: code.code_buffer().to_vec(),
-            alignment: code.buffer.alignment.max(16),
-            relocations: relocations(&code, func)?,
-            sites: sites(&code, &translation.scopes),
-            handlers: handlers(&code),
-            frame_size: frame.frame_to_fp_offset,
-            unwind: code.create_unwind_info(isa).map_err(failure)?,
-            ranges,
-            local_slots: translation.local_slots.iter().map(slot_offset).collect(),
-            base_slot: translation.base_slot.as_ref().map(slot_offset),
-            clif: (options.emit == Emit::Clif).then(|| clif(func, environment.unit)),
+            bytes: code.bytes,
+            alignment: code.alignment,
+            relocations: code.relocations,
+            sites: code.sites.iter().map(site).collect(),
+            handlers: code.handlers,
+            tables: code.tables,
+            frame_size: code.frame_size,
+            unwind,
+            ranges: ranges
+                .into_iter()
+                .filter_map(|(range, at)| Some((range, locate(at)?)))
+                .collect(),
+            local_slots: translation.local_slots.iter().map(|&slot| slots[slot]).collect(),
+            base_slot: translation.base_slot.map(|slot| slots[slot]),
+            clif,
             scopes: translation.scopes.finish(),
         })
     }
+}
+
+/// From the stack pointer.
+fn slot_offsets(code: &CompiledCode) -> PrimaryMap<StackSlot, u32> {
+    let frame = code.buffer.frame_layout().expect("a compiled function has a frame");
+    frame.stackslots.values().map(|slot| slot.offset).collect()
 }
 
 /// Cranelift has no scalar fallback for a CPU without vectors.
@@ -154,49 +202,6 @@ fn clif(function: &Function, unit: &Unit) -> String {
     let text = function.display().to_string();
     let words = text.split_inclusive([' ', '\n']).map(|word| word.split_at(word.trim_end().len()));
     words.flat_map(|(word, space)| [names.get(word).map_or(word, String::as_str), space]).collect()
-}
-
-fn relocations(code: &CompiledCode, function: &Function) -> Result<Vec<Relocation>> {
-    let convert = |relocation: &cranelift_codegen::FinalizedMachReloc| {
-        let target = match &relocation.target {
-            FinalizedRelocTarget::Func(offset) => RelocationTarget::Label(*offset),
-            FinalizedRelocTarget::ExternalName(ExternalName::User(name)) => {
-                RelocationTarget::Symbol(Symbol::decode(&function.params.user_named_funcs()[*name]))
-            }
-            FinalizedRelocTarget::ExternalName(name) => {
-                return Err(internal(format_args!("the runtime lacks {}", name.display(None))));
-            }
-        };
-        let (offset, kind, addend) = (relocation.offset, relocation.kind, relocation.addend);
-        Ok(Relocation { offset, kind, target, addend })
-    };
-    code.buffer.relocs().iter().map(convert).collect()
-}
-
-fn sites(code: &CompiledCode, scopes: &Scopes) -> Vec<Site> {
-    let ranges = code.buffer.get_srclocs_sorted();
-    let site = |offset: u32, trap| {
-        let range = ranges.get(ranges.partition_point(|range| range.end <= offset));
-        let range = range.filter(|range| range.start <= offset);
-        Site { offset, trap, location: range.and_then(|range| scopes.location(range.loc)) }
-    };
-    let traps = code.buffer.traps().iter().map(|trap| site(trap.offset, trap_of_code(trap.code)));
-    let calls = code.buffer.call_sites().map(|call| site(call.ret_addr - 1, None));
-    let mut sites: Vec<_> = traps.chain(calls).collect();
-    sites.sort_by_key(|site| site.offset);
-    sites
-}
-
-fn handlers(code: &CompiledCode) -> Vec<Handler> {
-    let handler = |call: cranelift_codegen::FinalizedMachCallSite| match call.exception_handlers {
-        &[FinalizedMachExceptionHandler::Default(landing_pad)] => Some(Handler {
-            return_address: call.ret_addr,
-            landing_pad,
-            frame_size: call.frame_offset.expect("a call with a handler knows its frame"),
-        }),
-        _ => None,
-    };
-    code.buffer.call_sites().filter_map(handler).collect()
 }
 
 fn failure(error: CodegenError) -> Error {

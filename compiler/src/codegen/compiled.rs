@@ -2,7 +2,7 @@
 
 use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_codegen::isa::unwind::UnwindInfo;
+use cranelift_codegen::isa::unwind::systemv::UnwindInfo;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use wasmweld_runtime::abi::{Handler, Trap};
 
@@ -28,11 +28,13 @@ pub struct CompiledFunction {
     /// Every instruction that can trap, and every call, in order.
     pub sites: Vec<Site>,
     pub handlers: Vec<Handler>,
+    /// The jump tables that follow the code. Others lie straight after their jumps.
+    pub tables: Vec<u32>,
     /// The function itself, then each inlined call. Glue has none.
     pub scopes: PrimaryMap<ScopeId, Scope>,
     /// From the stack pointer up to the frame pointer.
     pub frame_size: u32,
-    pub unwind: Option<UnwindInfo>,
+    pub unwind: Unwind,
     /// With `-g` and for listings: the instruction that each range of code came from, in order.
     pub ranges: Vec<(std::ops::Range<u32>, Location)>,
     /// Where locals live in the frame, as at `-O0`: each one's offset from the stack pointer,
@@ -42,6 +44,14 @@ pub struct CompiledFunction {
     pub base_slot: Option<u32>,
     /// For `--emit clif`.
     pub clif: Option<String>,
+}
+
+/// How to find a function's caller.
+#[derive(Debug)]
+pub enum Unwind {
+    Described(UnwindInfo),
+    /// It starts with x86-64's `push rbp; mov rbp, rsp`.
+    FramePointer,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -7,10 +7,12 @@ mod compiled;
 mod glue;
 mod layout;
 mod library;
+mod machine;
 mod passes;
 mod signature;
 mod symbol;
 mod translate;
+mod x86;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

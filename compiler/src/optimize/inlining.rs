@@ -10,10 +10,25 @@ use super::reachability::Reachable;
 use super::summary::{CallSite, Callee, Summary};
 use crate::flatten::{Body, FunctionId, TableId, Unit};
 use crate::options::Optimization;
-use crate::tune;
 
 /// Translation recurses this deep at most.
 const DEEPEST: u8 = 12;
+const MOST_LOCALS: u32 = 256;
+
+// The largest callee that is inlined in each case, in machine instructions.
+const TINY: u32 = 6;
+const SMALL: u32 = 20;
+const IN_LOOP: u32 = 60;
+const PER_CONSTANT: u32 = 10;
+const ONLY_CALL: u32 = 300;
+const ONLY_CALL_WITH_LOOP: u32 = 100;
+
+/// A caller may grow by half, and by this.
+const ROOM: u32 = 300;
+
+/// How deeply a function is inlined into itself, and how large that may make it.
+const MOST_ROUNDS: u8 = 3;
+const UNROLLED: usize = 500;
 
 #[derive(Debug, Default)]
 pub struct Inlining {
@@ -27,6 +42,9 @@ pub struct Inlining {
 pub struct Expansion {
     /// The positions of the calls to inline, in order.
     inlined: Vec<u32>,
+    /// Likewise for its calls of itself, which only its own code inlines, and only `rounds` deep.
+    recursive: Vec<u32>,
+    rounds: u8,
     pub size: u32,
     /// How many locals it needs at once.
     pub locals: u32,
@@ -41,6 +59,12 @@ pub struct Expansion {
 impl Inlining {
     pub fn inlines(&self, caller: FunctionId, position: u32) -> bool {
         self.functions[caller].inlined.binary_search(&position).is_ok()
+    }
+
+    /// For a call in a function's own code, inside `round` inlined calls of that function.
+    pub fn unrolls(&self, function: FunctionId, position: u32, round: u8) -> bool {
+        let expansion = &self.functions[function];
+        round < expansion.rounds && expansion.recursive.binary_search(&position).is_ok()
     }
 
     pub fn expansion(&self, function: FunctionId) -> &Expansion {
@@ -163,7 +187,25 @@ impl Planner<'_> {
         }
         expansion.calls |= expansion.inlined.len() < summary.calls.len();
         expansion.inlined.sort_unstable();
+        if self.enabled && !summary.calls.iter().any(|call| call.is_tail) {
+            self.unroll_recursion(function, &mut expansion);
+        }
         self.inlining.functions[function] = expansion;
+    }
+
+    fn unroll_recursion(&self, function: FunctionId, expansion: &mut Expansion) {
+        let calls = self.graph.summary(function).calls.iter();
+        let recursive =
+            calls.filter(|call| !call.is_cold && self.graph.callee(call) == Some(function));
+        expansion.recursive = recursive.map(|call| call.position).collect();
+        let mut copies = 1;
+        while expansion.rounds < MOST_ROUNDS && expansion.locals <= MOST_LOCALS {
+            copies = 1 + copies * expansion.recursive.len();
+            if copies * expansion.size as usize > UNROLLED {
+                break;
+            }
+            expansion.rounds += 1;
+        }
     }
 
     fn candidate<'c>(&self, call: &'c CallSite) -> Option<(&'c CallSite, FunctionId)> {
@@ -172,7 +214,7 @@ impl Planner<'_> {
         // An undecided callee is on a cycle with its caller. A tail call needs a frame to replace.
         let possible = matches!(self.unit.functions[callee].body, Body::Wasm { .. })
             && (1..DEEPEST).contains(&expansion.depth)
-            && expansion.locals <= 256
+            && expansion.locals <= MOST_LOCALS
             && !self.graph.summary(callee).calls.iter().any(|call| call.is_tail);
         possible.then_some((call, callee))
     }
@@ -185,7 +227,7 @@ impl Planner<'_> {
         caller: &Expansion,
     ) -> bool {
         let callee = &self.inlining.functions[id];
-        if callee.size <= tune("TINY", 6) {
+        if callee.size <= TINY {
             return true;
         }
         if call.is_cold {
@@ -193,13 +235,12 @@ impl Planner<'_> {
         }
         let is_only_call = self.call_counts[id] == 1 && !self.graph.reachable.escaping.contains(id);
         let limit = if is_only_call {
-            if callee.has_loop { tune("ONCELOOP", 100) } else { tune("ONCE", 300) }
+            if callee.has_loop { ONLY_CALL_WITH_LOOP } else { ONLY_CALL }
         } else if call.loop_depth > 0 {
-            tune("INLOOP", 60) + tune("CONSTARG", 10) * u32::from(call.constant_arguments.min(3))
+            IN_LOOP + PER_CONSTANT * u32::from(call.constant_arguments.min(3))
         } else {
-            tune("SMALL", 20)
+            SMALL
         };
-        callee.size <= limit
-            && caller.size + callee.size <= own.size * tune("GROW", 15) / 10 + tune("ROOM", 300)
+        callee.size <= limit && caller.size + callee.size <= own.size + own.size / 2 + ROOM
     }
 }

@@ -12,13 +12,8 @@ pub trait DataFlow {
     /// An integer constant, zero-extended.
     fn constant(&self, value: Value) -> Option<u64>;
 
-    /// The operands of a value that this two-operand instruction computes.
-    fn binary(&self, opcode: Opcode, value: Value) -> Option<[Value; 2]>;
-
-    /// Likewise, where the second operand is a constant.
+    /// The operands of a value that this two-operand instruction computes, if the second is a constant.
     fn with_constant(&self, opcode: Opcode, value: Value) -> Option<(Value, u64)>;
-
-    fn unary(&self, opcode: Opcode, value: Value) -> Option<Value>;
 
     fn destinations(&self, branch: Inst) -> &[BlockCall];
 
@@ -50,21 +45,11 @@ impl DataFlow for DataFlowGraph {
         }
     }
 
-    fn binary(&self, wanted: Opcode, value: Value) -> Option<[Value; 2]> {
+    fn with_constant(&self, wanted: Opcode, value: Value) -> Option<(Value, u64)> {
         match self.definition(value)? {
-            InstructionData::Binary { opcode, args } if opcode == wanted => Some(args),
-            _ => None,
-        }
-    }
-
-    fn with_constant(&self, opcode: Opcode, value: Value) -> Option<(Value, u64)> {
-        let [x, y] = self.binary(opcode, value)?;
-        Some((x, self.constant(y)?))
-    }
-
-    fn unary(&self, wanted: Opcode, value: Value) -> Option<Value> {
-        match self.definition(value)? {
-            InstructionData::Unary { opcode, arg } if opcode == wanted => Some(arg),
+            InstructionData::Binary { opcode, args: [x, y] } if opcode == wanted => {
+                Some((x, self.constant(y)?))
+            }
             _ => None,
         }
     }

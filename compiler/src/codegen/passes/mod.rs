@@ -1,9 +1,12 @@
 //! The passes over a function's IR: ours, around Cranelift's own.
 
 mod cold;
+mod counters;
 mod dead;
 mod duplication;
 mod ir;
+mod order;
+mod switches;
 mod threading;
 
 use cranelift_codegen::control::ControlPlane;
@@ -11,7 +14,9 @@ use cranelift_codegen::isa::TargetIsa;
 use cranelift_codegen::{CodegenResult, Context};
 
 use crate::options::Optimization;
-use crate::tune;
+
+/// Each round can expose constants to the next.
+const THREADING_ROUNDS: usize = 2;
 
 /// Leaves the context's dominator tree up to date.
 pub fn optimize(
@@ -22,23 +27,23 @@ pub fn optimize(
     context.verify_if(isa)?;
     context.flowgraph();
     tidy(context, isa)?;
-    if tune("COLD", 1) == 1 {
-        cold::run(context);
-    }
+    cold::run(context);
     if level == Optimization::Full {
-        for _ in 0..tune("THREAD", 2) {
+        for _ in 0..THREADING_ROUNDS {
             if !threading::run(context) {
                 break;
             }
             tidy(context, isa)?;
         }
+        if switches::run(&mut context.func) {
+            context.flowgraph();
+        }
     }
-    if tune("EGRAPH", 1) == 1 {
-        context.egraph_pass(isa, &mut ControlPlane::default())?;
-    }
-    if tune("DEAD", 1) == 1 {
-        dead::run(context);
-    }
+    let order = order::Order::record(&context.func);
+    context.egraph_pass(isa, &mut ControlPlane::default())?;
+    counters::run(&mut context.func);
+    dead::run(context);
+    order.restore(&mut context.func);
     context.verify_if(isa)
 }
 

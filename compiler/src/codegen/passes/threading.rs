@@ -17,7 +17,6 @@ use rustc_hash::FxBuildHasher;
 
 use super::duplication::Duplicator;
 use super::ir::{DataFlow, block_size, edges_to, terminator};
-use crate::tune;
 
 /// How much may be copied for the sake of one branch.
 struct Budget {
@@ -26,6 +25,9 @@ struct Budget {
     /// The size of all their copies.
     copies: usize,
 }
+
+const TWO_WAY: Budget = Budget { region: 10, copies: 24 };
+const TABLE: Budget = Budget { region: 60, copies: 600 };
 
 /// Gives whether the function changed. The flow graph must be up to date.
 pub fn run(context: &mut Context) -> bool {
@@ -69,12 +71,8 @@ impl Plan {
         let function = &context.func;
         let data = function.dfg.insts[terminator(function, branch)];
         let (condition, budget) = match data {
-            InstructionData::Brif { arg, .. } => {
-                (arg, Budget { region: tune("BR", 10) as usize, copies: tune("BC", 24) as usize })
-            }
-            InstructionData::BranchTable { arg, .. } => {
-                (arg, Budget { region: tune("TR", 60) as usize, copies: tune("TC", 600) as usize })
-            }
+            InstructionData::Brif { arg, .. } => (arg, TWO_WAY),
+            InstructionData::BranchTable { arg, .. } => (arg, TABLE),
             _ => return None,
         };
         let state = deciding_parameter(&function.dfg, condition)?;

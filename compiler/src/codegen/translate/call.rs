@@ -54,8 +54,14 @@ impl Translator<'_> {
 
     fn call_direct(&mut self, function: FunctionId, is_tail: bool) -> Result<()> {
         let environment = self.builder.environment;
-        if environment.plan.inlining.inlines(self.activation.function, self.position) {
-            return self.inline(function);
+        let (inlining, caller) = (&environment.plan.inlining, self.activation);
+        if inlining.inlines(caller.function, self.position) {
+            return self.inline(function, None);
+        }
+        if let Some(round) = caller.round
+            && inlining.unrolls(caller.function, self.position, round)
+        {
+            return self.inline(function, Some(round + 1));
         }
         let callee = Callee::Named(self.builder.declare_function(function));
         let may_throw = environment.plan.effects.function_may_throw(function);

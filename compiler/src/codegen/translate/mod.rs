@@ -56,7 +56,13 @@ pub fn translate(
         Builder::new(environment, workspace, Symbol::Function(function), signature, takes_base);
     let mut scopes = Scopes::default();
     let mut translator = Translator {
-        activation: Activation::new(environment, &mut scopes, Scope { function, call: None }, 0),
+        activation: Activation::new(
+            environment,
+            &mut scopes,
+            Scope { function, call: None },
+            0,
+            Some(0),
+        ),
         builder,
         scopes,
         locals: Locals::new(optimization == Optimization::None),
@@ -110,6 +116,8 @@ struct Activation<'a> {
     scope: OpenScope,
     /// Its outermost label, in [`Translator::frames`].
     first_frame: usize,
+    /// If it is the native function's own body: how many inlined recursive calls it is inside.
+    round: Option<u8>,
 }
 
 impl<'a> Activation<'a> {
@@ -118,6 +126,7 @@ impl<'a> Activation<'a> {
         scopes: &mut Scopes,
         scope: Scope,
         first_frame: usize,
+        round: Option<u8>,
     ) -> Self {
         let function = scope.function;
         let Body::Wasm { instance, definition: index } = environment.unit.functions[function].body
@@ -127,7 +136,7 @@ impl<'a> Activation<'a> {
         let instance = &environment.unit.instances[instance];
         let definition = &instance.core.functions[index];
         let scope = scopes.open(scope, definition.body.start as u32..definition.body.end as u32);
-        Self { function, instance, definition, index, scope, first_frame }
+        Self { function, instance, definition, index, scope, first_frame, round }
     }
 }
 
@@ -163,12 +172,17 @@ impl Translator<'_> {
     }
 
     /// Translates a callee in place of the current instruction. The plan limits the recursion.
-    fn inline(&mut self, function: FunctionId) -> Result<()> {
+    fn inline(&mut self, function: FunctionId, round: Option<u8>) -> Result<()> {
         let position = self.position;
         let scope =
             Scope { function, call: Some(Location { scope: self.activation.scope.id, position }) };
-        let callee =
-            Activation::new(self.builder.environment, &mut self.scopes, scope, self.frames.len());
+        let callee = Activation::new(
+            self.builder.environment,
+            &mut self.scopes,
+            scope,
+            self.frames.len(),
+            round,
+        );
         let caller = std::mem::replace(&mut self.activation, callee);
         self.body()?;
         self.activation = caller;

@@ -36,7 +36,7 @@ pub fn sweep<'a>(function: &'a CompiledFunction, decoder: &Decoder) -> Contents<
         function,
         decoder,
         code: ranges.chain(labels.iter().copied()).chain([length]).collect(),
-        data: BTreeMap::new(),
+        data: function.tables.iter().map(|&table| (table, Data::Table)).collect(),
         contents: Contents { items: Vec::new(), labels },
     };
     let mut offset = 0;
@@ -105,7 +105,8 @@ impl Sweep<'_, '_> {
                 let is_table = takes_address
                     && target.wrapping_sub(offset) <= TABLE_DISTANCE
                     && self.table_target(target, target).is_some();
-                self.data.insert(target, if is_table { Data::Table } else { Data::Constant });
+                let data = if is_table { Data::Table } else { Data::Constant };
+                self.data.entry(target).or_insert(data);
                 self.contents.labels.insert(target);
             }
             None => {}

@@ -18,9 +18,9 @@ impl Translator<'_> {
             I16x8ExtMulHighI8x16S => self.extended_multiply(I8X16, Opcode::SwidenHigh),
             I16x8ExtAddPairwiseI8x16S => self.add_pairs(I8X16, SIGNED_HALVES),
             I8x16NarrowI16x8S => self.lanewise_binary(I16X8, Opcode::Snarrow),
-            I16x8ExtendLowI8x16U => self.lanewise_unary(I8X16, Opcode::UwidenLow),
+            I16x8ExtendLowI8x16U => self.zero_extend(I8X16, Opcode::UwidenLow),
             I16x8ExtMulLowI8x16U => self.extended_multiply(I8X16, Opcode::UwidenLow),
-            I16x8ExtendHighI8x16U => self.lanewise_unary(I8X16, Opcode::UwidenHigh),
+            I16x8ExtendHighI8x16U => self.zero_extend(I8X16, Opcode::UwidenHigh),
             I16x8ExtMulHighI8x16U => self.extended_multiply(I8X16, Opcode::UwidenHigh),
             I16x8ExtAddPairwiseI8x16U => {
                 self.add_pairs(I8X16, [Opcode::UwidenLow, Opcode::UwidenHigh])
@@ -32,9 +32,9 @@ impl Translator<'_> {
             I32x4ExtMulHighI16x8S => self.extended_multiply(I16X8, Opcode::SwidenHigh),
             I32x4ExtAddPairwiseI16x8S => self.add_pairs(I16X8, SIGNED_HALVES),
             I16x8NarrowI32x4S => self.lanewise_binary(I32X4, Opcode::Snarrow),
-            I32x4ExtendLowI16x8U => self.lanewise_unary(I16X8, Opcode::UwidenLow),
+            I32x4ExtendLowI16x8U => self.zero_extend(I16X8, Opcode::UwidenLow),
             I32x4ExtMulLowI16x8U => self.extended_multiply(I16X8, Opcode::UwidenLow),
-            I32x4ExtendHighI16x8U => self.lanewise_unary(I16X8, Opcode::UwidenHigh),
+            I32x4ExtendHighI16x8U => self.zero_extend(I16X8, Opcode::UwidenHigh),
             I32x4ExtMulHighI16x8U => self.extended_multiply(I16X8, Opcode::UwidenHigh),
             I32x4ExtAddPairwiseI16x8U => {
                 self.add_pairs(I16X8, [Opcode::UwidenLow, Opcode::UwidenHigh])

@@ -17,11 +17,7 @@ impl Translator<'_> {
                 let [x, indices] = self.pop_vectors(I8X16);
                 self.builder.ins().swizzle(x, indices)
             }
-            I8x16Shuffle { lanes } => {
-                let [x, y] = self.pop_vectors(I8X16);
-                let mask = self.builder.func.dfg.immediates.push(lanes.as_slice().into());
-                self.builder.ins().shuffle(x, y, mask)
-            }
+            I8x16Shuffle { lanes } => self.shuffle(lanes),
             I8x16Splat => self.splat(I8X16),
             I16x8Splat => self.splat(I16X8),
             I32x4Splat => self.splat(I32X4),

@@ -7,6 +7,7 @@
 mod arithmetic;
 mod conversion;
 mod lanes;
+mod permutation;
 
 use cranelift_codegen::ir::types::{I8X16, I16X8, I32X4, I64X2};
 use cranelift_codegen::ir::{Opcode, Type, Value};

@@ -1,0 +1,372 @@
+//! Turns decoded instructions into blocks of values. Registers and spill slots are variables here,
+//! so that a copy, a spill or a reload is just an assignment; [`ssa`] then joins the blocks.
+
+use cranelift_codegen::ir::SourceLoc;
+use cranelift_entity::EntityRef;
+use iced_x86::{Code, Instruction, InstructionInfoFactory, Mnemonic, OpKind, Register as Named};
+
+use super::decode::{Decoded, is_trap};
+use super::program::*;
+use super::register::{self, CALLEE_SAVED, Class, RAX, Register};
+use super::signatures::{Passing, Signatures, is_cold};
+use super::ssa::{self, Variable, Variables};
+use super::{forms, operands};
+use crate::codegen::RelocationTarget;
+use crate::codegen::machine::MachineCode;
+
+pub fn lift(
+    code: &MachineCode,
+    decoded: &Decoded,
+    signatures: &Signatures,
+    fixed_frame: u32,
+) -> Option<Function> {
+    let mut lifter = Lifter {
+        code,
+        decoded,
+        signatures,
+        fixed_frame,
+        function: Function::default(),
+        variables: Variables::new(register::COUNT + code.frame_size as usize / 8),
+        current: BlockId::new(0),
+        location: SourceLoc::default(),
+        factory: InstructionInfoFactory::new(),
+    };
+    decoded.leaders.iter().for_each(|_| _ = lifter.function.blocks.push(Block::default()));
+    let mut rest = lifter.prologue(&decoded.instructions)?;
+    for (index, end) in decoded.leaders.iter().skip(1).chain(&[u32::MAX]).enumerate() {
+        let body =
+            rest.split_off(..rest.partition_point(|instruction| instruction.ip32() < *end))?;
+        if index > 0 {
+            lifter.begin(BlockId::new(index));
+            (body.first()?.ip32() == decoded.leaders[index]).then_some(())?;
+        }
+        lifter.block(index, body)?;
+    }
+    let Lifter { mut function, variables, .. } = lifter;
+    ssa::construct(&mut function, variables)?;
+    Some(function)
+}
+
+struct Lifter<'a> {
+    code: &'a MachineCode,
+    decoded: &'a Decoded,
+    signatures: &'a Signatures,
+    fixed_frame: u32,
+    function: Function,
+    variables: Variables,
+    current: BlockId,
+    location: SourceLoc,
+    factory: InstructionInfoFactory,
+}
+
+impl<'a> Lifter<'a> {
+    /// `push rbp; mov rbp, rsp; sub rsp, N`. The saves that follow are spills like any other.
+    fn prologue<'i>(&mut self, instructions: &'i [Instruction]) -> Option<&'i [Instruction]> {
+        let [push, link, allocate, rest @ ..] = instructions else { return None };
+        let is_standard = push.code() == Code::Push_r64
+            && link.op0_register() == Named::RBP
+            && stack_adjustment(allocate, Mnemonic::Sub) == Some(self.code.frame_size);
+        let mut entry = Inst::new(Op::Define, Instruction::default(), SourceLoc::default());
+        for register in CALLEE_SAVED.iter() {
+            let value = self.function.value(Class::General, ValueKind::Preserved(register));
+            self.variables.write(Variable::register(register), value);
+            entry.operands.push(Operand::new(value, Role::Def, Field::Fixed(register)));
+        }
+        self.receive(entry, &self.signatures.own.parameters, true);
+        is_standard.then_some(rest)
+    }
+
+    fn begin(&mut self, block: BlockId) {
+        self.current = block;
+        self.variables.begin(block);
+    }
+
+    fn block(&mut self, index: usize, mut body: &[Instruction]) -> Option<()> {
+        while let Some(instruction) = body.split_off_first() {
+            if self.copy(instruction) {
+                continue;
+            }
+            self.location = self.code.location(instruction.ip32());
+            self.function.blocks[self.current].is_cold |= is_cold(self.location);
+            let target = instruction.near_branch64() as u32;
+            match instruction.mnemonic() {
+                Mnemonic::Nop => {}
+                Mnemonic::Call => self.call(instruction, &mut body)?,
+                Mnemonic::Add if instruction.op0_register() == Named::RSP => {
+                    return self.leave(instruction, body);
+                }
+                Mnemonic::Ud2 => {
+                    self.push(self.inst(Op::Plain, instruction));
+                    return Some(());
+                }
+                Mnemonic::Lea
+                    if body.last().is_some_and(|jump| jump.code() == Code::Jmp_rm64)
+                        && body.len() == 3 =>
+                {
+                    match self.decoded.tables.get(&body[2].ip32()) {
+                        Some(targets) => return self.switch(&body[0], targets),
+                        None => self.plain(instruction)?,
+                    }
+                }
+                Mnemonic::Jmp
+                    if instruction.is_jmp_short_or_near()
+                        && self.reference(instruction) == Reference::None =>
+                {
+                    return self.exit(Exit::Jump, &[target]);
+                }
+                _ if instruction.is_jcc_short_or_near() && is_trap(self.code, target) => {
+                    let mut inst = Inst::new(
+                        Op::TrapIf(instruction.condition_code()),
+                        *instruction,
+                        self.code.location(target),
+                    );
+                    inst.trap = Some(self.code.trap(target)?);
+                    self.push(inst);
+                }
+                _ if instruction.is_jcc_short_or_near() && target == instruction.next_ip32() => {}
+                _ if instruction.is_jcc_short_or_near() => {
+                    return self.exit(
+                        Exit::Branch(instruction.condition_code()),
+                        &[target, instruction.next_ip32()],
+                    );
+                }
+                _ => self.plain(instruction)?,
+            }
+        }
+        self.exit(Exit::Jump, &[*self.decoded.leaders.get(index + 1)?])
+    }
+
+    /// A move of a whole register, to or from another or a spill slot.
+    fn copy(&mut self, instruction: &Instruction) -> bool {
+        use Code::*;
+        let class = match instruction.code() {
+            Mov_r64_rm64 | Mov_rm64_r64 => Class::General,
+            Movaps_xmm_xmmm128 | Movapd_xmm_xmmm128 | Movdqa_xmm_xmmm128 | Movdqu_xmm_xmmm128
+            | Movdqu_xmmm128_xmm | Movups_xmm_xmmm128 | Movups_xmmm128_xmm | Movupd_xmm_xmmm128
+            | Movupd_xmmm128_xmm => Class::Vector,
+            _ => return false,
+        };
+        let variable = |position| match instruction.op_kind(position) {
+            OpKind::Register => {
+                Register::of(instruction.op_register(position)).map(Variable::register)
+            }
+            _ => self.spill_slot(instruction),
+        };
+        let Some((to, from)) = variable(0).zip(variable(1)) else { return false };
+        let value = self.variables.read(from, class, &mut self.function);
+        self.variables.write(to, value);
+        true
+    }
+
+    fn spill_slot(&self, instruction: &Instruction) -> Option<Variable> {
+        let offset = instruction.memory_displacement32();
+        let is_spill = instruction.memory_base() == Named::RSP
+            && (self.fixed_frame..self.code.frame_size).contains(&offset);
+        is_spill.then(|| Variable::slot(offset))
+    }
+
+    fn plain(&mut self, instruction: &Instruction) -> Option<()> {
+        let mut inst = self.inst(Op::Plain, instruction);
+        let names_spill =
+            self.spill_slot(instruction).is_some() && instruction.mnemonic() != Mnemonic::Lea;
+        (!names_spill).then_some(())?;
+        forms::generalize(&mut inst.instruction);
+        let mut kind = ValueKind::Computed;
+        if let Some(constant) = constant(instruction) {
+            (inst.op, kind) = (Op::Define, ValueKind::Constant(constant));
+        }
+        for (register, role, field) in operands::roles(&inst.instruction, &mut self.factory)? {
+            let operand = if role == Role::Use {
+                self.read(register, field)
+            } else {
+                self.write(register, role, field, kind)
+            };
+            inst.operands.push(operand);
+        }
+        self.push(inst);
+        Some(())
+    }
+
+    fn call(&mut self, instruction: &Instruction, rest: &mut &[Instruction]) -> Option<()> {
+        let mut inst = self.inst(Op::Call { popped: 0 }, instruction);
+        let passing = self.arguments(&mut inst)?;
+        if passing.pops {
+            inst.op =
+                Op::Call { popped: stack_adjustment(rest.split_off_first()?, Mnemonic::Sub)? };
+        }
+        let Some(landing_pad) = self.code.landing_pad(instruction.next_ip32()) else {
+            self.receive(inst, &passing.results, true);
+            return Some(());
+        };
+
+        // The call ends its block. Both ways out of it get a block of their own.
+        let [normal, landing] = [(); 2].map(|()| self.function.blocks.push(Block::default()));
+        self.receive(inst, &passing.results, false);
+        let block = &mut self.function.blocks[self.current];
+        block.exit = Exit::Invoke;
+        block.successors = [normal, landing].map(edge).into();
+        self.begin(landing);
+        self.function.blocks[landing].is_cold = true;
+        self.receive(
+            Inst::new(Op::Define, Instruction::default(), self.location),
+            &[(RAX, false)],
+            false,
+        );
+        self.exit(Exit::Jump, &[landing_pad])?;
+        self.begin(normal);
+        Some(())
+    }
+
+    /// Adds a call's or a tail call's uses.
+    fn arguments(&mut self, inst: &mut Inst) -> Option<&'a Passing> {
+        let passing = match inst.reference {
+            Reference::Relocation(index) => match self.code.relocations[index as usize].target {
+                RelocationTarget::Symbol(symbol) => self.signatures.direct(symbol)?,
+                RelocationTarget::Label(_) => return None,
+            },
+            _ => {
+                let target = Register::of(inst.instruction.op0_register())?;
+                inst.operands.push(self.read(target, Field::Explicit(0)));
+                self.signatures.indirect(self.location)?
+            }
+        };
+        inst.operands.extend(
+            passing
+                .parameters
+                .iter()
+                .map(|&(register, _)| self.read(register, Field::Fixed(register))),
+        );
+        Some(passing)
+    }
+
+    /// Adds an instruction that defines these registers, and leaves the other caller-saved ones
+    /// undefined.
+    fn receive(&mut self, mut inst: Inst, registers: &[(Register, bool)], extends: bool) {
+        self.variables.clobber();
+        let define = |&(register, _): &_| {
+            self.write(register, Role::Def, Field::Fixed(register), ValueKind::Computed)
+        };
+        inst.operands.extend(registers.iter().map(define));
+        self.push(inst);
+        for &(register, _) in registers.iter().filter(|&&(_, is_narrow)| is_narrow && extends) {
+            let instruction = Instruction::with2(Code::Mov_r32_rm32, Named::EAX, Named::EAX)
+                .expect("a valid form");
+            let mut extension = Inst::new(Op::OptionalExtension, instruction, self.location);
+            extension.operands.push(self.read(register, Field::Explicit(1)));
+            extension.operands.push(self.write(
+                register,
+                Role::Def,
+                Field::Explicit(0),
+                ValueKind::Computed,
+            ));
+            self.push(extension);
+        }
+    }
+
+    /// `add rsp, N; mov rsp, rbp; pop rbp`, and a return or a tail call.
+    fn leave(&mut self, release: &Instruction, rest: &[Instruction]) -> Option<()> {
+        let [unlink, pop, last] = rest else { return None };
+        let is_standard = stack_adjustment(release, Mnemonic::Add) == Some(self.code.frame_size)
+            && unlink.op0_register() == Named::RSP
+            && pop.code() == Code::Pop_r64;
+        let mut inst = self.inst(Op::Leave, last);
+        let results = match last.mnemonic() {
+            Mnemonic::Ret => self.signatures.own.results.as_slice(),
+            Mnemonic::Jmp => self.arguments(&mut inst).map(|_| [].as_slice())?,
+            _ => return None,
+        };
+        let registers = results.iter().map(|&(register, _)| register).chain(CALLEE_SAVED.iter());
+        inst.operands.extend(registers.map(|register| self.read(register, Field::Fixed(register))));
+        self.push(inst);
+        is_standard.then_some(())
+    }
+
+    /// `lea table; movsxd offset, [table + 4 * index]; add table, offset; jmp table`
+    fn switch(&mut self, load: &Instruction, targets: &[u32]) -> Option<()> {
+        (load.mnemonic() == Mnemonic::Movsxd).then_some(())?;
+        let mut inst =
+            Inst::new(Op::Switch { needs_check: false }, Instruction::default(), self.location);
+        inst.operands.push(self.read(Register::of(load.memory_index())?, Field::Nowhere));
+        for _ in 0..2 {
+            let temporary = self.function.value(Class::General, ValueKind::Computed);
+            inst.operands.push(Operand::new(temporary, Role::Temporary, Field::Nowhere));
+        }
+        self.push(inst);
+        let mut distinct = targets.to_vec();
+        distinct.sort_unstable();
+        distinct.dedup();
+        let entries =
+            targets.iter().map(|target| distinct.partition_point(|other| other < target) as u32);
+        self.exit(Exit::Switch(entries.collect()), &distinct)
+    }
+
+    fn exit(&mut self, exit: Exit, targets: &[u32]) -> Option<()> {
+        let leaders = &self.decoded.leaders;
+        let successors = targets
+            .iter()
+            .map(|target| Some(edge(BlockId::new(leaders.binary_search(target).ok()?))));
+        let block = &mut self.function.blocks[self.current];
+        (block.exit, block.successors) = (exit, successors.collect::<Option<_>>()?);
+        Some(())
+    }
+
+    fn inst(&self, op: Op, instruction: &Instruction) -> Inst {
+        let (reference, trap) = (self.reference(instruction), self.code.trap(instruction.ip32()));
+        Inst { reference, trap, ..Inst::new(op, *instruction, self.location) }
+    }
+
+    fn reference(&self, instruction: &Instruction) -> Reference {
+        let is_relative = instruction.is_ip_rel_memory_operand();
+        if !is_relative && instruction.op0_kind() != OpKind::NearBranch64 {
+            return Reference::None;
+        }
+        match self.code.relocation_in(instruction.ip32()..instruction.next_ip32()) {
+            Some(index) => Reference::Relocation(index as u32),
+            None if is_relative => Reference::Pool(instruction.ip_rel_memory_address() as u32),
+            None => Reference::None,
+        }
+    }
+
+    fn read(&mut self, register: Register, field: Field) -> Operand {
+        let value =
+            self.variables.read(Variable::register(register), register.class(), &mut self.function);
+        Operand::new(value, Role::Use, field)
+    }
+
+    fn write(&mut self, register: Register, role: Role, field: Field, kind: ValueKind) -> Operand {
+        let value = self.function.value(register.class(), kind);
+        self.variables.write(Variable::register(register), value);
+        Operand::new(value, role, field)
+    }
+
+    fn push(&mut self, inst: Inst) {
+        self.function.blocks[self.current].insts.push(inst);
+    }
+}
+
+fn edge(to: BlockId) -> Edge {
+    Edge { to, index: 0, probability: 0.0 }
+}
+
+fn stack_adjustment(instruction: &Instruction, mnemonic: Mnemonic) -> Option<u32> {
+    let matches = instruction.mnemonic() == mnemonic && instruction.op0_register() == Named::RSP;
+    forms::immediate(instruction).filter(|_| matches).map(|bytes| bytes as u32)
+}
+
+/// What an instruction sets its whole register to, if that is a constant.
+fn constant(instruction: &Instruction) -> Option<u64> {
+    use Mnemonic::*;
+    let width =
+        (instruction.op0_kind() == OpKind::Register).then(|| instruction.op0_register().size())?;
+    match instruction.mnemonic() {
+        Mov if width >= 4 => {
+            forms::immediate(instruction).map(|value| value & (u64::MAX >> (64 - 8 * width)))
+        }
+        Xor | Pxor | Xorps | Xorpd | Vpxor | Vxorps | Vxorpd
+            if operands::ignores_input(instruction) =>
+        {
+            Some(0)
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,54 @@
+//! Refines Cranelift's x86-64 code: the same instructions, with registers allocated and blocks
+//! laid out by how often each is likely to run.
+//!
+//! Cranelift's allocator knows loop depth and little else, and splits a long live range at every
+//! use once it has been split twice; in an interpreter's loop that puts the program counter on the
+//! stack. Its blocks stay in reverse postorder, with 32-bit jumps. None of this can be steered from
+//! outside, so Cranelift compiles with its quick allocator, and its output is read back into SSA
+//! form. Whatever is not recognised ends the attempt, and Cranelift compiles the function alone.
+
+mod allocate;
+mod assemble;
+mod decode;
+mod encode;
+mod flags;
+mod flow;
+mod forms;
+mod fusion;
+mod layout;
+mod lift;
+mod liveness;
+mod lower;
+mod moves;
+mod operands;
+mod peephole;
+mod program;
+mod register;
+mod signatures;
+mod simplify;
+mod slots;
+mod ssa;
+
+pub use signatures::{Signatures, unmarked};
+
+use super::machine::MachineCode;
+
+/// `fixed_frame` is how much of the frame, from the stack pointer up, does not hold spills.
+pub fn refine(
+    code: &MachineCode,
+    signatures: &Signatures,
+    fixed_frame: u32,
+) -> Option<MachineCode> {
+    let decoded = decode::decode(code, signatures)?;
+    let mut function = lift::lift(code, &decoded, signatures, fixed_frame)?;
+    simplify::simplify(&mut function);
+    fusion::fuse_loads(&mut function);
+    let flow = flow::estimate(&mut function);
+    let liveness = liveness::analyze(&mut function, &flow);
+    let allocation = allocate::allocate(&mut function, &flow, &liveness);
+    let slots = slots::assign(&function, &flow, &liveness, &allocation);
+    let mut lowered = lower::lower(function, &flow, &liveness, &allocation, &slots, fixed_frame)?;
+    peephole::improve(&mut lowered);
+    let order = layout::arrange(&mut lowered);
+    encode::encode(&lowered, &order, code)
+}

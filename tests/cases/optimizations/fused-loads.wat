@@ -1,0 +1,13 @@
+;; A load becomes an operand of its one use. It never passes a store.
+;; RUN: wasmweld build % --target x86_64-linux --emit asm -o -
+;; RUN: wasmweld run % --invoke fused -- 3
+;; RUN: wasmweld run % --invoke apart -- 0
+(module
+  (memory 1)
+  (func $fused (export "fused") (param $x i32) (result i32)
+    (local.set $x (i32.xor (local.get $x) (i32.load (i32.const 0))))
+    (i32.mul (local.get $x) (local.get $x)))
+  (func $apart (export "apart") (param $x i32) (result i32) (local $old i32)
+    (local.set $old (i32.load (i32.const 0)))
+    (i32.store (local.get $x) (i32.const 99))
+    (i32.xor (local.get $x) (local.get $old))))
