@@ -23,9 +23,6 @@ const INVOKED: (u64, [&str; 3]) = (8, ["-O2", "-O1", "-O2 --cpu native -g"]);
 /// Starting Python costs as much as a few modules do.
 const MODULES_IN_A_BATCH: usize = 100;
 
-/// Stops a program that was miscompiled into an endless loop.
-const RUNNER: &str = "--runner 'prlimit --cpu=5'";
-
 #[derive(Default)]
 pub struct Totals {
     bytes: usize,
@@ -115,7 +112,11 @@ impl Run<'_> {
             for (variant, index) in VARIANTS.iter().zip(0..) {
                 let seeds = seeds.iter().filter(|&seed| (seed + shift) % 4 == index);
                 let scripts: Vec<_> = seeds.map(|&seed| self.file(seed, "wast")).collect();
-                self.run_scripts(&scratch, &scripts, &format!("{configuration} {variant}"));
+                self.run_scripts(
+                    &scratch,
+                    &scripts,
+                    &on_machine(&format!("{configuration} {variant}")),
+                );
             }
         }
     }
@@ -124,8 +125,7 @@ impl Run<'_> {
         if scripts.is_empty() {
             return;
         }
-        let outcome =
-            scratch.wasmweld(&format!("wast -j1 {RUNNER} {options} {}", scripts.join(" ")));
+        let outcome = scratch.wasmweld(&format!("wast -j1 {options} {}", scripts.join(" ")));
         if outcome.status.success() && outcome.stdout.ends_with(" 0 failed, 0 skipped\n") {
             return;
         }
@@ -148,9 +148,9 @@ impl Run<'_> {
             Err(trap) => ("0 0".to_owned(), Err(*trap)),
         };
         let options = INVOKED.1[(seed / INVOKED.0) as usize % INVOKED.1.len()];
-        let options = format!("{options} --invoke run -- {arguments}");
+        let options = format!("{} --invoke run -- {arguments}", on_machine(options));
         let file = self.file(seed, "wasm");
-        let outcome = scratch.wasmweld(&format!("run -j1 {RUNNER} {file} {options}"));
+        let outcome = scratch.wasmweld(&format!("run -j1 {file} {options}"));
         let agrees = match expected {
             Ok([results, state]) => {
                 outcome.status.success() && outcome.stdout == format!("{results}\n{state}\n")
@@ -161,6 +161,14 @@ impl Run<'_> {
             let what = format!("expected {expected:?}\n{}{}", outcome.stdout, outcome.stderr);
             self.failures.add(scratch, ["run", &file, &options], &what);
         }
+    }
+}
+
+/// Adds where the program runs. The limit stops one that was miscompiled into an endless loop.
+fn on_machine(options: &str) -> String {
+    match std::env::var("DIFFERENTIAL_FLAGS") {
+        Ok(flags) => format!("{} {flags}", options.replace("--cpu native", "")),
+        Err(_) => format!("{options} --runner 'prlimit --cpu=5'"),
     }
 }
 

@@ -1,6 +1,7 @@
 //! Generated programs do what they do elsewhere: modules under Wasmtime, and C built natively.
 //!
 //! `SMITH_SEEDS`, `STRUCTURED_SEEDS` and `CSMITH_SEEDS` choose other seeds, as in `1000..5000`.
+//! `DIFFERENTIAL_FLAGS`, such as `--target s390x-linux`, runs the modules on another machine.
 //! A failure keeps its input, and prints the command that fails on it.
 
 mod comparison;

@@ -91,7 +91,7 @@ fn write(seed: u64, is_legacy: bool) -> Written {
     let parameters = [(); 3].map(|()| [vec![I32], list(random)].concat());
     let results = [vec![I32], list(random), list(random)];
     let mut text = String::new();
-    for size in [0, 2, 4, 12, 12, 30] {
+    for size in [0, 2, 4, 12, 12, pick(random, &[30, 30, 30, 90])] {
         let signature = Signature {
             parameters: random.choice(&parameters).unwrap().clone(),
             results: random.choice(&results).unwrap().clone(),
