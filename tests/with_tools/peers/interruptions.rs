@@ -9,7 +9,9 @@ fn inject(fault: &str) -> Outcome {
     let scratch = Scratch::new();
     scratch.write("app.wat", "(module)").write("out", "earlier").write("out.d", "earlier");
     let command = "wasmweld flatten app.wat -o out --depfile out.d";
-    let outcome = scratch.run(&format!("strace -qq -o /dev/null -e inject={fault} {command}"));
+    // A signal that the test's own parent ignores, as `nohup` does, would stay ignored.
+    let strace = "env --default-signal strace -qq -o /dev/null";
+    let outcome = scratch.run(&format!("{strace} -e inject={fault} {command}"));
     assert_eq!([scratch.read_text("out"), scratch.read_text("out.d")], ["earlier"; 2], "{outcome}");
     assert_eq!(scratch.files(), ["app.wat", "out", "out.d"], "{outcome}");
     outcome
