@@ -160,7 +160,7 @@ pub fn call_host(builder: &mut Builder, function: FunctionId, parameters: &[Valu
             store(builder, slot, value);
             slot
         } else {
-            reinterpret(builder, expected.value_type, value)
+            builder.cast(expected.value_type, value)
         });
     }
     let mut results = Values::new();
@@ -180,7 +180,7 @@ pub fn call_host(builder: &mut Builder, function: FunctionId, parameters: &[Valu
     for (result, &ty) in results.iter_mut().zip(&ty.results) {
         *result = load(builder, value_type(ty), *result);
     }
-    builder.ins().return_(&results);
+    builder.return_results(&results);
 }
 
 fn call_with_base(builder: &mut Builder, builtin: Builtin, arguments: &[Value]) -> Values {
@@ -197,15 +197,7 @@ fn new_slots(builder: &mut Builder, count: usize) -> Value {
 fn receive(builder: &mut Builder, ty: ValueType, argument: Value) -> Value {
     match ty {
         ValueType::V128 => load(builder, VECTOR, argument),
-        _ => reinterpret(builder, value_type(ty), argument),
-    }
-}
-
-fn reinterpret(builder: &mut Builder, ty: Type, value: Value) -> Value {
-    if builder.type_of(value) == ty {
-        value
-    } else {
-        builder.ins().bitcast(ty, MemFlagsData::new(), value)
+        _ => builder.cast(value_type(ty), argument),
     }
 }
 

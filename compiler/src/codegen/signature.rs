@@ -17,6 +17,9 @@ pub const REFERENCE: Type = types::I64;
 /// The type that a `v128` has wherever control flow joins. In between it has any vector type.
 pub const VECTOR: Type = types::I8X16;
 
+/// How many floats are returned in registers.
+const RISCV_RESULT_REGISTERS: usize = 2;
+
 pub fn value_type(ty: ValueType) -> Type {
     match ty {
         ValueType::I32 => types::I32,
@@ -46,9 +49,17 @@ impl Environment<'_> {
         let ty = &self.unit.types[ty];
         let parameter = |&ty: &ValueType| AbiParam::new(value_type(ty));
         let base = (!self.layout.fixed_base).then_some(AbiParam::new(POINTER));
+        // Cranelift copies a result from the stack to a spill slot as an integer. An `f32` then
+        // lacks the upper bits that RISC-V wants set, and reads as NaN.
+        let returns_bits = self.options.target.architecture() == Architecture::Riscv64
+            && ty.results.len() > RISCV_RESULT_REGISTERS;
+        let result = |ty: &ValueType| match ty {
+            ValueType::F32 if returns_bits => AbiParam::new(types::I32),
+            _ => parameter(ty),
+        };
         Signature {
             params: base.into_iter().chain(ty.parameters.iter().map(parameter)).collect(),
-            returns: ty.results.iter().map(parameter).collect(),
+            returns: ty.results.iter().map(result).collect(),
             call_conv: CallConv::Tail,
         }
     }

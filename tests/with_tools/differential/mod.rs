@@ -8,6 +8,7 @@ mod comparison;
 mod csmith;
 mod driver;
 mod failures;
+mod regressions;
 mod smith;
 mod structured;
 mod wasmtime;

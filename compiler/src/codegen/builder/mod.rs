@@ -129,7 +129,7 @@ impl<'a> Builder<'a> {
         if self.type_of(value) == ty { value } else { self.ins().ireduce(ty, value) }
     }
 
-    /// Views a vector as other lanes, in wasm's byte order.
+    /// Views a value as another type of its size. A vector's lanes are in wasm's byte order.
     pub fn cast(&mut self, ty: Type, value: Value) -> Value {
         if self.type_of(value) == ty {
             return value;
@@ -200,6 +200,16 @@ impl<'a> Builder<'a> {
     pub fn call(&mut self, callee: FuncRef, arguments: &[Value]) -> Values {
         let call = self.ins().call(callee, arguments);
         Values::from_slice(self.inst_results(call))
+    }
+
+    /// Ends the block. A result may travel as another type than wasm gives it.
+    pub fn return_results(&mut self, results: &[Value]) {
+        let cast = |(index, &result): (usize, _)| {
+            let ty = self.func.signature.returns[index].value_type;
+            self.cast(ty, result)
+        };
+        let results: Values = results.iter().enumerate().map(cast).collect();
+        self.ins().return_(&results);
     }
 
     pub fn call_builtin(&mut self, builtin: Builtin, arguments: &[Value]) -> Values {

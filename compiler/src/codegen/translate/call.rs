@@ -10,6 +10,7 @@ use wasmweld_runtime::abi::Trap;
 
 use super::Translator;
 use crate::codegen::builder::{Builder, Values};
+use crate::codegen::signature::value_type;
 use crate::codegen::{Symbol, type_tag};
 use crate::error::Result;
 use crate::flatten::{FunctionId, TableId};
@@ -125,7 +126,8 @@ impl Translator<'_> {
 
     fn call_wasm(&mut self, callee: Callee, ty: TypeId, is_tail: bool, may_throw: bool) {
         let mut arguments = Values::from_iter(self.builder.base_argument());
-        arguments.extend(self.pop_many(self.builder.environment.unit.types[ty].parameters.len()));
+        let ty = &self.builder.environment.unit.types[ty];
+        arguments.extend(self.pop_many(ty.parameters.len()));
         if is_tail {
             let ins = self.builder.ins();
             match callee {
@@ -138,7 +140,8 @@ impl Translator<'_> {
         } else {
             let landing = if may_throw { self.landing(self.frames.len()) } else { None };
             let results = self.machine_call(callee, &arguments, landing);
-            self.stack.extend(results);
+            let results = results.into_iter().zip(&ty.results);
+            self.stack.extend(results.map(|(bits, &ty)| self.builder.cast(value_type(ty), bits)));
         }
     }
 

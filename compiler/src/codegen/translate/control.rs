@@ -237,7 +237,7 @@ impl Translator<'_> {
     pub(super) fn branch(&mut self, depth: u32) {
         if depth as usize == self.frames.len() - 1 {
             let results = self.peek_many(self.frames[0].results.len());
-            self.builder.ins().return_(&results);
+            self.builder.return_results(&results);
         } else {
             let (target, count) = self.target(depth);
             let arguments = self.peek_many(count);

@@ -14,7 +14,7 @@ mod scopes;
 mod table;
 mod vector;
 
-use cranelift_codegen::ir::{InstBuilder, SigRef, Value};
+use cranelift_codegen::ir::{SigRef, Value};
 use rustc_hash::FxHashMap;
 use wasmparser::Operator;
 
@@ -81,7 +81,7 @@ pub fn translate(
     translator.body()?;
     if translator.is_reachable {
         let results = translator.pop_many(translator.stack.len());
-        translator.builder.ins().return_(&results);
+        translator.builder.return_results(&results);
     }
     let Translator { builder, scopes, locals, .. } = translator;
     builder.finish();
