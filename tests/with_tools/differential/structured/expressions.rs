@@ -58,6 +58,10 @@ impl Function<'_> {
                     (self.values(&[V128; 2]), self.word("i8x16.lt_s i32x4.eq f32x4.le"));
                 format!("{} {compared} {name} v128.bitselect", operands(self).join(" "))
             }
+            15..=17 if ty == V128 => {
+                let vector = self.expression(V128, depth);
+                (0..self.random.u8(1..5)).fold(vector, |text, _| text + " " + &self.permutation())
+            }
             _ => self.operation(ty, depth),
         }
     }
@@ -122,10 +126,7 @@ impl Function<'_> {
             I64 => ("i64x2", 2, ""),
             F32 => ("f32x4", 4, ""),
             F64 => ("f64x2", 2, ""),
-            _ => {
-                let lanes = words(&[(); 16].map(|()| self.random.u8(..32)));
-                return format!("{vector} {} i8x16.shuffle {lanes}", self.leaf(V128));
-            }
+            _ => return format!("{vector} {}", self.permutation()),
         };
         let lane = self.random.u8(..count);
         if ty != V128 {
@@ -133,6 +134,28 @@ impl Function<'_> {
         }
         let value = self.expression(scalar, depth);
         format!("{vector} {value} {} {shape}.replace_lane {lane}", canonical(scalar))
+    }
+
+    /// Moves the bytes of the vector on the stack.
+    fn permutation(&mut self) -> String {
+        if self.random.bool() {
+            let (to, from) =
+                self.pick(&[("i16x8", "i8x16"), ("i32x4", "i16x8"), ("i64x2", "i32x4")]);
+            return format!(
+                "{to}.extend_{}_{from}_{}",
+                self.word("low high"),
+                self.word("u u u s")
+            );
+        }
+        let other = match self.random.bool() {
+            true => "local.tee $v128 local.get $v128".to_owned(),
+            false => self.leaf(V128),
+        };
+        let (first, end) = self.pick(&[(0, 16), (16, 32), (0, 32)]);
+        let width = self.pick(&[1, 1, 2, 4, 8]);
+        let starts = (0..16 / width).map(|_| self.random.u8(first..end) / width * width);
+        let bytes: Vec<_> = starts.flat_map(|start| start..start + width).collect();
+        format!("{other} i8x16.shuffle {}", words(&bytes))
     }
 
     /// An `i32` that is zero about as often as not.

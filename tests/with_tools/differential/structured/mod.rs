@@ -209,6 +209,8 @@ impl Function<'_> {
         if self.room == 0 {
             return self.results();
         }
+        // A small function is inlined into itself.
+        let recurses = self.random.u32(..2 + self.room / 4) == 0;
         let mut text = String::new();
         if self.has_frame {
             text += "global.get $stack i32.const 48 i32.sub local.tee $frame global.set $stack\n";
@@ -226,7 +228,7 @@ impl Function<'_> {
         while self.room > 0 {
             text += &self.labelled(Self::statements);
         }
-        if self.random.u8(..5) == 0 {
+        if recurses {
             text += &self.recursion(&depth);
         }
         // This keeps variables alive throughout.

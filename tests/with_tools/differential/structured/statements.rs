@@ -235,7 +235,11 @@ impl Function<'_> {
         let count = self.random.i32(2..7);
         let mut targets: Vec<_> = (0..count).collect();
         targets.extend((0..self.random.u8(..3)).map(|_| self.random.i32(0..count)));
-        self.random.shuffle(&mut targets);
+        if self.random.bool() {
+            self.random.shuffle(&mut targets);
+        } else {
+            targets.sort_unstable();
+        }
         let mut text = "block ".repeat(count as usize);
         if self.random.u8(..4) == 0 {
             for (value, target) in targets.iter().enumerate() {
