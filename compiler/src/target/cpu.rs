@@ -82,17 +82,16 @@ const AARCH64: Catalogue = Catalogue {
     features: &[("lse", &[]), ("fp16", &[]), ("dotprod", &[]), ("i8mm", &[])],
 };
 
+/// Compressed instructions are left out. Amid a few hundred unresolved branches, Cranelift's short
+/// jump around an island needs a veneer, whose scratch register an epilogue may be using.
 const RISCV64: Catalogue = Catalogue {
     cpus: &[
-        ("rv64gc", &["zcd"]),
+        ("rv64gc", &[]),
         ("rv64gcv", &["v"]),
         ("rva22u64", &["zba", "zbb", "zbs"]),
-        ("rva23u64", &["rva22u64", "zvbb", "zicond", "zcb", "zfa"]),
+        ("rva23u64", &["rva22u64", "zvbb", "zicond", "zfa"]),
     ],
     features: &[
-        ("zca", &[]),
-        ("zcd", &["zca"]),
-        ("zcb", &[]),
         ("v", &[]),
         ("zvbb", &["v"]),
         ("zba", &[]),

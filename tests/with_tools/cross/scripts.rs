@@ -23,7 +23,8 @@ fn with_guards(architecture: &str) {
 }
 
 fn with_explicit_checks(architecture: &str) {
-    pass(architecture, STATE_AND_CONTROL, "-O0 --bounds-checks explicit");
+    // One function of `memory_copy` has a large frame and hundreds of branches to its end.
+    pass(architecture, &format!("{STATE_AND_CONTROL} memory_copy"), "-O0 --bounds-checks explicit");
 }
 
 fn as_libraries(architecture: &str) {

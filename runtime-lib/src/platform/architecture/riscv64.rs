@@ -124,7 +124,7 @@ macro_rules! with_caller {
 pub(crate) use with_caller;
 
 /// The bit of each longer-named extension in `riscv_hwprobe`'s answer.
-const EXTENSIONS: [(Name, u8); 12] = [
+const EXTENSIONS: [(Name, u8); 11] = [
     (name("zba"), 3),
     (name("zbb"), 4),
     (name("zbs"), 5),
@@ -136,7 +136,6 @@ const EXTENSIONS: [(Name, u8); 12] = [
     (name("zvfh"), 30),
     (name("zfa"), 32),
     (name("zicond"), 35),
-    (name("zcb"), 44),
 ];
 
 pub struct Processor {
