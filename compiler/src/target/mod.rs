@@ -63,11 +63,6 @@ impl Target {
         self.architecture != Architecture::Riscv64 || self.features.contains("v")
     }
 
-    /// Whether there is an instruction for fused multiply-add.
-    pub fn has_fma(&self) -> bool {
-        self.architecture != Architecture::X86_64 || self.features.contains("fma")
-    }
-
     /// Refuses code that uses `v128`, unless the CPU has vectors. The caller adds the place.
     pub fn require_simd(&self) -> Result<(), Diagnostic> {
         if self.has_simd() {
