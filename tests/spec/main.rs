@@ -74,8 +74,8 @@ fn packaged_scripts() -> Vec<Script> {
 }
 
 fn scripts_in(checkout: &Path) -> Vec<Script> {
-    const FOLDERS: [&str; 4] =
-        ["", "legacy", "proposals/custom-page-sizes", "proposals/wide-arithmetic"];
+    const FOLDERS: [&str; 5] =
+        ["", "custom", "legacy", "proposals/custom-page-sizes", "proposals/wide-arithmetic"];
     let scripts = files_in(checkout).into_iter().filter_map(|path| {
         let name = path.strip_prefix(checkout).unwrap().to_str()?.to_owned();
         let folder = name.rsplit_once('/').map_or("", |(folder, _)| folder);
