@@ -122,3 +122,16 @@ fn rust_bindings_are_safe_and_complete() {
     let outcome = scratch.shell(&format!("ulimit -c 0\n{}/target/debug/host", folder.display()));
     outcome.stdout_has("ok\n").stderr_has("has overflowed its stack");
 }
+
+#[test]
+fn a_build_takes_its_threads_from_makes_jobserver() {
+    let scratch = Scratch::new();
+    let build = "\t+strace -f -e trace=clone,clone3 -o log wasmweld build app.wat -j8\n\
+        \tgrep -c CLONE_THREAD log\n";
+    // The second build has as many only if the first gave its tokens back.
+    scratch.write("Makefile", format!("all:\n{build}{build}"));
+    scratch.write("app.wat", r#"(module (func (export "_start")))"#);
+    for (jobs, threads) in [(2, "2\n"), (5, "5\n"), (20, "8\n")] {
+        scratch.run(&format!("make -s -j{jobs}")).prints(&threads.repeat(2));
+    }
+}
