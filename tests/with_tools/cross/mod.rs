@@ -28,4 +28,4 @@ macro_rules! on_each_target {
     )*};
 }
 
-use on_each_target;
+pub(crate) use on_each_target;

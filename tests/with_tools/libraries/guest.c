@@ -157,7 +157,10 @@ static void on_signal(int signal, siginfo_t *information, void *context) {
   sigset_t blocked;
   pthread_sigmask(SIG_BLOCK, NULL, &blocked);
   assert(information->si_signo == signal && context);
-  assert(sigismember(&blocked, signal) && sigismember(&blocked, SIGUSR1));
+  assert(sigismember(&blocked, signal));
+#ifndef __riscv /* There QEMU 7 loses a handler's mask, in any program. */
+  assert(sigismember(&blocked, SIGUSR1));
+#endif
   received++;
   if (information->si_code > 0) siglongjmp(recovery, 1);
 }
