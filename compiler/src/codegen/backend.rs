@@ -60,7 +60,7 @@ impl Workspace {
     }
 
     /// The same as [`x86`] improves it, if that can.
-    fn refine(&mut self, isa: &dyn TargetIsa) -> Result<Option<MachineCode>> {
+    fn refine(&mut self, isa: &dyn TargetIsa, layout: &Layout) -> Result<Option<MachineCode>> {
         let function = &mut self.context.func;
         let Some(signatures) = x86::Signatures::collect(function) else { return Ok(None) };
         // Cranelift's spills start above this.
@@ -68,7 +68,7 @@ impl Workspace {
         let marker = function.create_sized_stack_slot(marker);
         let draft = self.lower(isa)?;
         let code = MachineCode::new(&draft, &self.context.func)?;
-        Ok(x86::refine(&code, &signatures, slot_offsets(&draft)[marker]))
+        Ok(x86::refine(&code, &signatures, slot_offsets(&draft)[marker], layout.fixed_base))
     }
 }
 
@@ -128,7 +128,7 @@ impl Backend {
         let clif = (options.emit == Emit::Clif).then(|| clif(&context.func, environment.unit));
         let refined = match &self.drafting {
             Some(isa) if translation.optimization == Optimization::Full => {
-                workspace.refine(&**isa)?
+                workspace.refine(&**isa, environment.layout)?
             }
             _ => None,
         };

@@ -4,6 +4,7 @@
 use cranelift_codegen::ir::SourceLoc;
 use iced_x86::ConditionCode;
 use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
 use wasmweld_runtime::abi::{Handler, Trap};
 
 use super::program::Reference;
@@ -138,17 +139,7 @@ impl Assembler {
             );
             code.tables.push(start as u32);
         }
-        // The constants keep their places relative to one another, and their alignment.
-        let in_pool = |&(.., mark): &(u32, usize, Mark)| {
-            if let Mark::Reference(Reference::Pool(offset), _) = mark { Some(offset) } else { None }
-        };
-        let mut pool_shift = 0;
-        if let Some(first) = self.marks.iter().filter_map(in_pool).min() {
-            let start = code.bytes.len() + (first as usize).wrapping_sub(code.bytes.len()) % 16;
-            code.bytes.resize(start, 0);
-            code.bytes.extend(&original.bytes[first as usize..]);
-            pool_shift = (start as u32).wrapping_sub(first);
-        }
+        let pool = Pool::append(&self.marks, &mut code.bytes, &original.bytes);
 
         for &(encoded, inserts, mark) in &self.marks {
             let offset = encoded + added[inserts];
@@ -175,7 +166,10 @@ impl Assembler {
                 }
                 Mark::Table(table) => point_at(0, code.tables[table] - offset),
                 Mark::Reference(Reference::Pool(old), trailing) => {
-                    point_at(trailing, old.wrapping_add(pool_shift) - offset)
+                    point_at(trailing, old.wrapping_add(pool.shift) - offset)
+                }
+                Mark::Reference(Reference::Literal(bits), trailing) => {
+                    point_at(trailing, pool.literals[&bits] - offset)
                 }
                 Mark::Reference(Reference::Relocation(index), trailing) => {
                     point_at(trailing, 0);
@@ -255,6 +249,41 @@ impl Assembler {
             }
         }
         bytes.extend_from_slice(&encoded[copied..]);
+    }
+}
+
+/// Where the constants have gone.
+struct Pool {
+    /// Cranelift's keep their places relative to one another, and their alignment.
+    shift: u32,
+    literals: FxHashMap<u64, u32>,
+}
+
+impl Pool {
+    fn append(marks: &[(u32, usize, Mark)], bytes: &mut Vec<u8>, original: &[u8]) -> Self {
+        let mut pool = Self { shift: 0, literals: FxHashMap::default() };
+        let mut first = original.len();
+        for &(.., mark) in marks {
+            match mark {
+                Mark::Reference(Reference::Pool(offset), _) => first = first.min(offset as usize),
+                Mark::Reference(Reference::Literal(bits), _) => {
+                    pool.literals.entry(bits).or_insert_with(|| {
+                        let start = bytes.len().next_multiple_of(16);
+                        bytes.resize(start, 0);
+                        bytes.extend(u128::from(bits).to_le_bytes());
+                        start as u32
+                    });
+                }
+                _ => {}
+            }
+        }
+        if first < original.len() {
+            let start = bytes.len() + first.wrapping_sub(bytes.len()) % 16;
+            bytes.resize(start, 0);
+            bytes.extend(&original[first..]);
+            pool.shift = start.wrapping_sub(first) as u32;
+        }
+        pool
     }
 }
 

@@ -167,6 +167,7 @@ impl Writer {
         if forms::has_memory_operand(&instruction) {
             // One byte means "as few as it takes".
             instruction.set_memory_displ_size(match instruction.memory_base() {
+                Named::None if instruction.memory_index().is_gpr32() => 4,
                 Named::None | Named::RIP => 8,
                 _ => (instruction.memory_displacement64() != 0).into(),
             });

@@ -139,11 +139,10 @@ pub fn accepts_memory(instruction: &Instruction, position: u8) -> bool {
         Cmp_r32_rm32 | Cmp_r64_rm64 | Imul_r32_rm32 | Imul_r64_rm64 | Mov_r32_rm32 => 1,
         _ => match instruction.mnemonic() {
             Mul => 0,
-            Movzx | Movsx | Movsxd | Rorx | Shlx | Shrx | Sarx | Addsd | Subsd | Mulsd | Addss
-            | Subss | Mulss => 1,
-            Andn | Mulx | Vsubsd | Vsubss | Vsubps | Vsubpd | Vpsubb | Vpsubw | Vpsubd | Vpsubq => {
-                2
-            }
+            Ucomisd | Ucomiss | Vucomisd | Vucomiss | Movzx | Movsx | Movsxd | Rorx | Shlx
+            | Shrx | Sarx | Addsd | Subsd | Mulsd | Addss | Subss | Mulss => 1,
+            Andn | Mulx | Vdivsd | Vdivss | Vsubsd | Vsubss | Vsubps | Vsubpd | Vpsubb | Vpsubw
+            | Vpsubd | Vpsubq => 2,
             _ if has_commutative_sources(instruction) => 2,
             _ => return false,
         },
@@ -181,7 +180,11 @@ fn has_commutative_sources(instruction: &Instruction) -> bool {
     use Mnemonic::*;
     matches!(
         instruction.mnemonic(),
-        Vaddss
+        Vxorps
+            | Vxorpd
+            | Vandps
+            | Vandpd
+            | Vaddss
             | Vaddsd
             | Vaddps
             | Vaddpd

@@ -1,7 +1,6 @@
 //! Takes a load into the one instruction that uses it. Cranelift does not where that instruction's
 //! own result is used twice, or where a vector is cast in between.
 
-use cranelift_entity::SecondaryMap;
 use iced_x86::{Code, Instruction, Mnemonic, OpKind};
 
 use super::forms;
@@ -11,13 +10,7 @@ use super::program::*;
 const REACH: usize = 6;
 
 pub fn fuse_loads(function: &mut Function) {
-    let mut uses = SecondaryMap::<Value, u32>::with_capacity(function.values.len());
-    for block in function.blocks.values() {
-        let operands = block.insts.iter().flat_map(Inst::uses).map(|operand| &operand.value);
-        operands
-            .chain(block.phis.iter().flat_map(|phi| &phi.arguments))
-            .for_each(|&value| uses[value] += 1);
-    }
+    let uses = function.count_uses();
     for Block { insts, .. } in function.blocks.values_mut() {
         let mut is_fused = vec![false; insts.len()];
         for index in 0..insts.len() {
@@ -63,8 +56,8 @@ fn fuse(load: &Inst, value: Value, user: &mut Inst) -> Option<()> {
             && position == 1;
     fused.set_op_kind(position.into(), OpKind::Memory);
     // The same bytes must be touched, so that the same accesses trap.
-    (accepts && fused.memory_size().size() == load.instruction.memory_size().size())
-        .then_some(())?;
+    let is_same_size = fused.memory_size().size() == load.instruction.memory_size().size();
+    (accepts && (is_same_size || matches!(load.reference, Reference::Literal(_)))).then_some(())?;
     copy_address(&load.instruction, &mut fused);
 
     if user.operands[index].value != value {
@@ -78,6 +71,7 @@ fn fuse(load: &Inst, value: Value, user: &mut Inst) -> Option<()> {
 }
 
 fn copy_address(from: &Instruction, to: &mut Instruction) {
+    to.set_segment_prefix(from.segment_prefix());
     to.set_memory_base(from.memory_base());
     to.set_memory_index(from.memory_index());
     to.set_memory_index_scale(from.memory_index_scale());

@@ -240,8 +240,12 @@ impl Lowerer<'_> {
                         (-i64::from(self.slots.offsets[operand.value])) as u64,
                     );
                 }
-                (Field::Base, Some(register)) => instruction.set_memory_base(register.named(8)),
-                (Field::Index, Some(register)) => instruction.set_memory_index(register.named(8)),
+                (Field::Base, Some(register)) => {
+                    instruction.set_memory_base(register.named(instruction.memory_base().size()))
+                }
+                (Field::Index, Some(register)) => {
+                    instruction.set_memory_index(register.named(instruction.memory_index().size()))
+                }
                 _ => {}
             }
         }

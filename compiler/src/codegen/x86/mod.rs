@@ -7,10 +7,12 @@
 //! outside, so Cranelift compiles with its quick allocator, and its output is read back into SSA
 //! form. Whatever is not recognised ends the attempt, and Cranelift compiles the function alone.
 
+mod addresses;
 mod allocate;
 mod assemble;
 mod decode;
 mod encode;
+mod facts;
 mod flags;
 mod flow;
 mod forms;
@@ -34,14 +36,16 @@ pub use signatures::{Signatures, unmarked};
 use super::machine::MachineCode;
 
 /// `fixed_frame` is how much of the frame, from the stack pointer up, does not hold spills.
+/// `has_segment` says that `gs` holds the fixed base.
 pub fn refine(
     code: &MachineCode,
     signatures: &Signatures,
     fixed_frame: u32,
+    has_segment: bool,
 ) -> Option<MachineCode> {
     let decoded = decode::decode(code, signatures)?;
     let mut function = lift::lift(code, &decoded, signatures, fixed_frame)?;
-    simplify::simplify(&mut function);
+    simplify::simplify(&mut function, has_segment);
     fusion::fuse_loads(&mut function);
     let flow = flow::estimate(&mut function);
     let liveness = liveness::analyze(&mut function, &flow);

@@ -1,7 +1,7 @@
 //! Machine code in SSA form. Copies, spills and constants have dissolved into its values.
 
 use cranelift_codegen::ir::SourceLoc;
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use iced_x86::{ConditionCode, Instruction};
 use smallvec::SmallVec;
 use wasmweld_runtime::abi::Trap;
@@ -122,6 +122,8 @@ pub enum Reference {
     Relocation(u32),
     /// An offset in the original code.
     Pool(u32),
+    /// A constant that follows the code, zero-extended to an aligned vector.
+    Literal(u64),
 }
 
 #[derive(Clone, Copy)]
@@ -161,6 +163,16 @@ pub enum Field {
 impl Function {
     pub fn value(&mut self, class: Class, kind: ValueKind) -> Value {
         self.values.push(ValueData { class, kind })
+    }
+
+    pub fn count_uses(&self) -> SecondaryMap<Value, u32> {
+        let mut uses = SecondaryMap::with_capacity(self.values.len());
+        for block in self.blocks.values() {
+            let operands = block.insts.iter().flat_map(Inst::uses).map(|operand| &operand.value);
+            let arguments = block.phis.iter().flat_map(|phi| &phi.arguments);
+            operands.chain(arguments).for_each(|&value| uses[value] += 1);
+        }
+        uses
     }
 
     /// Replaces every alias.

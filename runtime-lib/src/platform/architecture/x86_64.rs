@@ -65,8 +65,15 @@ unsafe extern "C" fn return_from_signal() {
 unsafe extern "C" fn wasmweld_start() -> ! {
     naked_asm!(
         ".cfi_startproc; .cfi_undefined rip",
-        "xor ebp, ebp; mov rdi, rsp; and rsp, -16; call {start}; ud2",
+        // Compiled code reaches its memory through `gs`, and must not run without it.
+        "mov eax, {arch_prctl}; mov edi, {set_gs}; mov esi, {base}; syscall",
+        "test eax, eax; jnz 2f",
+        "xor ebp, ebp; mov rdi, rsp; and rsp, -16; call {start}",
+        "2: ud2",
         ".cfi_endproc",
+        arch_prctl = const 158,
+        set_gs = const 0x1001,
+        base = const crate::abi::FIXED_BASE,
         start = sym crate::platform::process::start,
     )
 }
