@@ -4,6 +4,7 @@ mod command_line;
 mod dialects;
 mod files;
 mod graphs;
+mod large_functions;
 mod limits;
 mod runtime;
 mod shared_libraries;

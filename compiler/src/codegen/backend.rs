@@ -18,6 +18,9 @@ use crate::flatten::Unit;
 use crate::options::{Emit, Optimization, Options};
 use crate::target::Architecture;
 
+/// The time of Cranelift's better allocator can grow with the square of this.
+const MOST_BLOCKS_TO_BACKTRACK: usize = 25_000;
+
 pub struct Backend {
     optimizing: OwnedTargetIsa,
     /// Takes time in proportion to a function's size, whatever its shape.
@@ -123,7 +126,8 @@ impl Backend {
         } else {
             passes::optimize(context, &*self.optimizing, translation.optimization)
                 .map_err(failure)?;
-            &*self.optimizing
+            let is_tangled = context.func.dfg.num_blocks() > MOST_BLOCKS_TO_BACKTRACK;
+            if is_tangled { &*self.quick } else { &*self.optimizing }
         };
         let clif = (options.emit == Emit::Clif).then(|| clif(&context.func, environment.unit));
         let refined = match &self.drafting {

@@ -51,7 +51,7 @@ pub struct Expansion {
     pub blocks: u32,
     /// Whether any call remains.
     pub calls: bool,
-    has_loop: bool,
+    pub loop_depth: u32,
     /// How deeply inlined calls nest, plus one. Zero until the function is decided.
     depth: u8,
 }
@@ -163,7 +163,7 @@ impl Planner<'_> {
             size: summary.size,
             locals: summary.locals,
             blocks: summary.blocks,
-            has_loop: summary.has_loop,
+            loop_depth: summary.loop_depth,
             depth: 1,
             ..Expansion::default()
         };
@@ -181,7 +181,10 @@ impl Planner<'_> {
                 expansion.blocks += callee.blocks;
                 expansion.locals = expansion.locals.max(summary.locals + callee.locals);
                 expansion.calls |= callee.calls;
-                expansion.has_loop |= callee.has_loop;
+                if callee.loop_depth > 0 {
+                    expansion.loop_depth =
+                        expansion.loop_depth.max(u32::from(call.loop_depth) + callee.loop_depth);
+                }
                 expansion.depth = expansion.depth.max(callee.depth + 1);
             }
         }
@@ -235,7 +238,7 @@ impl Planner<'_> {
         }
         let is_only_call = self.call_counts[id] == 1 && !self.graph.reachable.escaping.contains(id);
         let limit = if is_only_call {
-            if callee.has_loop { ONLY_CALL_WITH_LOOP } else { ONLY_CALL }
+            if callee.loop_depth > 0 { ONLY_CALL_WITH_LOOP } else { ONLY_CALL }
         } else if call.loop_depth > 0 {
             IN_LOOP + PER_CONSTANT * u32::from(call.constant_arguments.min(3))
         } else {

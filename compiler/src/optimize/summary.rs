@@ -17,7 +17,8 @@ pub struct Summary {
     pub locals: u32,
     /// Roughly the number of basic blocks.
     pub blocks: u32,
-    pub has_loop: bool,
+    /// How deeply its loops nest.
+    pub loop_depth: u32,
     pub throws: bool,
     pub calls: Vec<CallSite>,
     /// The operands of `ref.func`.
@@ -112,7 +113,7 @@ impl Scan<'_> {
             Loop { .. } => {
                 self.frames.push(Frame::Loop);
                 self.loop_depth += 1;
-                self.summary.has_loop = true;
+                self.summary.loop_depth = self.summary.loop_depth.max(self.loop_depth);
             }
             Catch { .. } | CatchAll => {
                 if let Some(frame @ Frame::Block) = self.frames.last_mut() {

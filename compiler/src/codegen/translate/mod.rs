@@ -34,10 +34,11 @@ use crate::options::Optimization;
 use crate::read::CoreFunction;
 use crate::types::TypeId;
 
-/// Above this size, or this product of locals and blocks, building SSA and allocating registers
-/// well would take minutes and gigabytes. Such a function is compiled as at `-O0`.
+/// Above this size, this product of locals and blocks, or this depth of loops, optimising would take
+/// minutes and gigabytes. Such a function is compiled as at `-O0`.
 const LARGEST_OPTIMIZED: u32 = 150_000;
 const LARGEST_SSA_TABLE: u64 = 100_000_000;
+const DEEPEST_LOOP: u32 = 100;
 
 pub fn translate(
     environment: Environment,
@@ -46,6 +47,7 @@ pub fn translate(
 ) -> Result<Translation> {
     let expansion = environment.plan.inlining.expansion(function);
     let is_enormous = expansion.size > LARGEST_OPTIMIZED
+        || expansion.loop_depth > DEEPEST_LOOP
         || u64::from(expansion.locals) * u64::from(expansion.blocks) > LARGEST_SSA_TABLE;
     let optimization =
         if is_enormous { Optimization::None } else { environment.options.optimization };

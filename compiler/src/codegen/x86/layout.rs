@@ -55,10 +55,12 @@ fn duplicate_dispatch(blocks: &mut [LoweredBlock]) {
         };
         let dispatch = &blocks[path[path.len() - 1]];
         let size = path.iter().map(|&block| blocks[block].insts.len()).sum::<usize>();
-        let is_dispatch =
-            matches!(dispatch.exit, Exit::Switch(_)) && dispatch.rank <= blocks[index].rank;
-        if is_dispatch && size <= LONGEST_DISPATCH && size <= allowance && !path.contains(&index) {
-            allowance -= size;
+        let Exit::Switch(entries) = &dispatch.exit else { continue };
+        let is_dispatch = dispatch.rank <= blocks[index].rank;
+        // The copies share one table in the output, but not here.
+        let cost = size + entries.len() / 32;
+        if is_dispatch && size <= LONGEST_DISPATCH && cost <= allowance && !path.contains(&index) {
+            allowance -= cost;
             path.into_iter().for_each(|_| absorb_successor(blocks, index));
         }
     }

@@ -35,6 +35,9 @@ pub use signatures::{Signatures, unmarked};
 
 use super::machine::MachineCode;
 
+/// Ordering the moves on an edge takes more than linear time.
+const MOST_PHIS: usize = 512;
+
 /// `fixed_frame` is how much of the frame, from the stack pointer up, does not hold spills.
 /// `has_segment` says that `gs` holds the fixed base.
 pub fn refine(
@@ -45,6 +48,7 @@ pub fn refine(
 ) -> Option<MachineCode> {
     let decoded = decode::decode(code, signatures)?;
     let mut function = lift::lift(code, &decoded, signatures, fixed_frame)?;
+    function.blocks.values().all(|block| block.phis.len() <= MOST_PHIS).then_some(())?;
     simplify::simplify(&mut function, has_segment);
     fusion::fuse_loads(&mut function);
     let flow = flow::estimate(&mut function);
