@@ -47,7 +47,8 @@ impl Driver {
         let calls = self.functions.iter().map(|(index, signature)| {
             let arguments = signature.parameters.iter().map(|&ty| argument(ty, random));
             format!(
-                "(if (i32.eq (local.get $function) (i32.const {index})) (then {} call {index} {}))\n",
+                "(if (i32.eq (local.get $function) (i32.const {index}))
+                   (then {} call {index} {}))\n",
                 arguments.collect::<String>(),
                 signature.results.iter().rev().map(|&ty| digest(ty)).collect::<String>(),
             )

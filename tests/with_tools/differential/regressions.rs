@@ -3,7 +3,7 @@
 
 use wasmweld_tests::Scratch;
 
-/// There are more than registers can hold, so some go from the callee straight to the caller's frame.
+/// There are more than registers can hold, so some go straight to the caller's spill slots.
 #[test]
 fn many_f32_results_are_numbers_on_riscv64() {
     let (results, values) = ("f32 ".repeat(40), "local.get 0 ".repeat(40));

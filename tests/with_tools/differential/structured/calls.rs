@@ -134,7 +134,8 @@ impl Function<'_> {
                 "block {done} block (result exnref) block (result {})
                    try_table (catch {tag} 0) (catch_all_ref 1) {body} end br {done}
                  end {matched} br {done}
-                 end local.set {exception} {unmatched} {again} if local.get {exception} throw_ref end
+                 end local.set {exception} {unmatched}
+                   {again} if local.get {exception} throw_ref end
                  end",
                 words(payload)
             );

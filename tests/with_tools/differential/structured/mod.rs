@@ -199,8 +199,8 @@ impl Function<'_> {
         );
         let text = format!(
             "(type $t{index} (func {ty}))
-             (func (type $t{index}) {ty} (local {locals}) {DIGEST_LOCALS} (local $frame i32) {reserved}
-               {body})\n"
+             (func (type $t{index}) {ty} (local {locals}) {DIGEST_LOCALS} (local $frame i32)
+               {reserved} {body})\n"
         );
         (text, Callee { signature, cost, throws })
     }

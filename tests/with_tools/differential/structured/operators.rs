@@ -2,7 +2,7 @@
 
 use wasmparser::ValType::{self, F32, F64, I32, I64, V128};
 
-/// The result, the operands, and the names. A name with no type before it takes the first operand's.
+/// The result, the operands, and the names. A name without a type takes the first operand's.
 pub type Family = (ValType, &'static [ValType], &'static str);
 
 const INTEGER_UNARY: &str = "clz ctz popcnt extend8_s extend16_s";

@@ -58,7 +58,8 @@ impl Function<'_> {
                 let (ty, function) =
                     (self.module.memories[0].index_type(), self.module.functions.len());
                 format!(
-                    "{ty}.const 1 memory.grow {} i32.const {function} ref.func {function} table.set",
+                    "{ty}.const 1 memory.grow {}
+                     i32.const {function} ref.func {function} table.set",
                     digest(ty)
                 )
             }
@@ -205,7 +206,8 @@ impl Function<'_> {
         let (state, steps) = (self.reserve("i32"), self.reserve("i32"));
         let (again, done) = (self.name(), self.name());
         let count_step = format!(
-            "local.get {steps} i32.const 1 i32.sub local.tee {steps} i32.const 0 i32.lt_s br_if {done}"
+            "local.get {steps} i32.const 1 i32.sub local.tee {steps}
+             i32.const 0 i32.lt_s br_if {done}"
         );
         let (in_header, in_states) = self.pick(&[(&*count_step, ""), ("", &*count_step)]);
         let bias = self.pick(&[0, 0, 1, -3]);
