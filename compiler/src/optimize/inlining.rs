@@ -17,7 +17,7 @@ const MOST_LOCALS: u32 = 256;
 
 // The largest callee that is inlined in each case, in machine instructions.
 const TINY: u32 = 6;
-const SMALL: u32 = 20;
+const SMALL: u32 = 16;
 const IN_LOOP: u32 = 60;
 const PER_CONSTANT: u32 = 10;
 const ONLY_CALL: u32 = 300;

@@ -31,11 +31,14 @@ const TABLE: Budget = Budget { region: 60, copies: 600 };
 
 /// Gives whether the function changed. The flow graph must be up to date.
 pub fn run(context: &mut Context) -> bool {
+    context.compute_loop_analysis();
     let mut plans = Vec::new();
     let mut claimed = EntitySet::new();
     let mut allowance = 400 + context.func.dfg.num_insts() / 4;
     // Later branches first: in a chain of comparisons, the last one's region covers them all.
-    for &block in context.domtree.cfg_postorder() {
+    // Outside loops the gain does not repay the time to compile.
+    let repeats = |&&block: &&Block| context.loop_analysis.innermost_loop(block).is_some();
+    for &block in context.domtree.cfg_postorder().iter().filter(repeats) {
         let Some(plan) = Plan::new(context, block, &claimed).filter(|plan| plan.size <= allowance)
         else {
             continue;

@@ -1,6 +1,8 @@
 //! Turns decoded instructions into blocks of values. Registers and spill slots are variables here,
 //! so that a copy, a spill or a reload is just an assignment; [`ssa`] then joins the blocks.
 
+use std::ops::Range;
+
 use cranelift_codegen::ir::SourceLoc;
 use cranelift_entity::EntityRef;
 use iced_x86::{Code, Instruction, InstructionInfoFactory, Mnemonic, OpKind, Register as Named};
@@ -12,7 +14,7 @@ use super::signatures::{Passing, Signatures, is_cold};
 use super::ssa::{self, Variable, Variables};
 use super::{forms, operands};
 use crate::codegen::RelocationTarget;
-use crate::codegen::machine::MachineCode;
+use crate::codegen::machine::{MachineCode, MachineSite};
 
 pub fn lift(
     code: &MachineCode,
@@ -29,17 +31,20 @@ pub fn lift(
         variables: Variables::new(register::COUNT + code.frame_size as usize / 8),
         current: BlockId::new(0),
         location: SourceLoc::default(),
+        ranges: &code.ranges,
+        sites: &code.sites,
         factory: InstructionInfoFactory::new(),
     };
     decoded.leaders.iter().for_each(|_| _ = lifter.function.blocks.push(Block::default()));
     let mut rest = lifter.prologue(&decoded.instructions)?;
     for (index, end) in decoded.leaders.iter().skip(1).chain(&[u32::MAX]).enumerate() {
-        let body =
-            rest.split_off(..rest.partition_point(|instruction| instruction.ip32() < *end))?;
+        let length = rest.iter().take_while(|instruction| instruction.ip32() < *end).count();
+        let body = rest.split_off(..length)?;
         if index > 0 {
             lifter.begin(BlockId::new(index));
             (body.first()?.ip32() == decoded.leaders[index]).then_some(())?;
         }
+        lifter.function.blocks[lifter.current].insts.reserve(body.len() / 2);
         lifter.block(index, body)?;
     }
     let Lifter { mut function, variables, .. } = lifter;
@@ -56,6 +61,9 @@ struct Lifter<'a> {
     variables: Variables,
     current: BlockId,
     location: SourceLoc,
+    /// The code's ranges and sites, from the current instruction on.
+    ranges: &'a [(Range<u32>, SourceLoc)],
+    sites: &'a [MachineSite],
     factory: InstructionInfoFactory,
 }
 
@@ -76,6 +84,15 @@ impl<'a> Lifter<'a> {
         is_standard.then_some(rest)
     }
 
+    fn advance_to(&mut self, offset: u32) {
+        self.ranges =
+            &self.ranges[self.ranges.iter().take_while(|(range, _)| range.end <= offset).count()..];
+        self.sites =
+            &self.sites[self.sites.iter().take_while(|site| site.offset < offset).count()..];
+        let current = self.ranges.first().filter(|(range, _)| range.start <= offset);
+        self.location = current.map_or_else(SourceLoc::default, |&(_, location)| location);
+    }
+
     fn begin(&mut self, block: BlockId) {
         self.current = block;
         self.variables.begin(block);
@@ -86,7 +103,7 @@ impl<'a> Lifter<'a> {
             if self.copy(instruction) {
                 continue;
             }
-            self.location = self.code.location(instruction.ip32());
+            self.advance_to(instruction.ip32());
             self.function.blocks[self.current].is_cold |= is_cold(self.location);
             let target = instruction.near_branch64() as u32;
             match instruction.mnemonic() {
@@ -311,7 +328,13 @@ impl<'a> Lifter<'a> {
     }
 
     fn inst(&self, op: Op, instruction: &Instruction) -> Inst {
-        let (reference, trap) = (self.reference(instruction), self.code.trap(instruction.ip32()));
+        let (reference, trap) = (
+            self.reference(instruction),
+            self.sites
+                .first()
+                .filter(|site| site.offset == instruction.ip32())
+                .and_then(|site| site.trap),
+        );
         Inst { reference, trap, ..Inst::new(op, *instruction, self.location) }
     }
 
