@@ -32,8 +32,8 @@ pub fn run(instance: &Instance, steps: &[Step], transfer: Transfer) -> Result<()
         match step.kind {
             step::WRITE_MEMORY => write_memory(instance, step, transfer),
             step::WRITE_TABLE => write_table(table(), step).ok_or(Trap::TableOutOfBounds),
-            // SAFETY: that code takes no values.
             step::CALL => {
+                // SAFETY: that code takes no values.
                 return unsafe { instance.call(step.target.into(), core::ptr::null_mut()) };
             }
             step::REQUIRE_MEMORY => require(memory().map(|memory| memory.bytes().len())),

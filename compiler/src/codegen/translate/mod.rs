@@ -4,6 +4,7 @@
 //! own. Operands, labels and exception handlers then need nothing special.
 
 mod bulk;
+mod byte_swap;
 mod call;
 mod control;
 mod exception;

@@ -27,7 +27,7 @@ impl Translator<'_> {
             I32RemS | I64RemS => self.divide(Opcode::Srem),
             I32RemU | I64RemU => self.divide(Opcode::Urem),
             I32And | I64And => self.binary(Opcode::Band),
-            I32Or | I64Or => self.binary(Opcode::Bor),
+            I32Or | I64Or => self.or(),
             I32Xor | I64Xor => self.binary(Opcode::Bxor),
             I32Shl | I64Shl => self.binary(Opcode::Ishl),
             I32ShrS | I64ShrS => self.binary(Opcode::Sshr),
@@ -166,7 +166,11 @@ impl Translator<'_> {
 
     fn compare_floats(&mut self, condition: FloatCC) -> Value {
         let [x, y] = self.pop_array();
-        let result = self.builder.ins().fcmp(condition, x, y);
+        // Cranelift finds a minimum or a maximum only in a `select` on "less than".
+        let result = match condition {
+            FloatCC::GreaterThan => self.builder.ins().fcmp(FloatCC::LessThan, y, x),
+            _ => self.builder.ins().fcmp(condition, x, y),
+        };
         self.builder.ins().uextend(I32, result)
     }
 

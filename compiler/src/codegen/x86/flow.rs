@@ -5,6 +5,7 @@
 //! are the same on every machine.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
+use iced_x86::ConditionCode;
 
 use super::program::*;
 
@@ -17,6 +18,8 @@ const COLD: f32 = 1.0 / 4096.0;
 /// The weights of an arm that makes a call, and of one that goes back.
 const CALLS: f32 = 0.35;
 const REPEATS: f32 = 2.0;
+
+const OVERFLOW_OR_NAN: f32 = 1.0 / 64.0;
 
 /// Keeps sums of frequencies finite, and products above zero.
 const FREQUENCIES: (f32, f32) = (1e-12, 1e12);
@@ -165,9 +168,15 @@ fn weight(function: &Function, flow: &Flow, from: BlockId, index: usize) -> f32 
         return COLD;
     }
     let is_exit = flow.leaves_loop(from, to);
-    let Exit::Branch(_) = block.exit else {
+    let Exit::Branch(condition) = block.exit else {
         return if is_exit { 1.0 / TRIPS } else { 1.0 };
     };
+    if matches!(
+        (condition, index),
+        (ConditionCode::o | ConditionCode::p, 0) | (ConditionCode::no | ConditionCode::np, 1)
+    ) {
+        return OVERFLOW_OR_NAN;
+    }
     if is_exit {
         return 1.0 / (TRIPS - 1.0);
     }
