@@ -20,12 +20,12 @@ const OPTIONS: [[&str; 2]; 3] = [
 pub fn compare(seeds: Range<u64>) {
     let mut failures = Failures::default();
     let compared = seeds.clone().filter(|&seed| compare_one(seed, &mut failures)).count();
-    println!("csmith {seeds:?}: {compared} programs compared; the others do not end natively");
+    println!("csmith {seeds:?}: {compared} programs end, are portable, and were compared");
     failures.assert_none();
-    assert!(compared > 0, "no program ends");
+    assert!(compared > 0, "no program was compared");
 }
 
-/// Whether the program ends, which `csmith` does not promise.
+/// Whether the program ends and means the same in wasm, neither of which `csmith` promises.
 fn compare_one(seed: u64, failures: &mut Failures) -> bool {
     let (scratch, name) = (Scratch::new(), format!("csmith{seed}"));
     // With no unions, no result depends on how wide a pointer is or how a structure is laid out.
@@ -46,6 +46,11 @@ fn compare_one(seed: u64, failures: &mut Failures) -> bool {
         let ours =
             scratch.wasmweld(&format!("run -j1 --runner 'prlimit --cpu=20' {file} {options}"));
         if !ours.status.success() || ours.stdout != native.stdout {
+            // The type of a constant such as `0xFFFFFFFFL` depends on the width of `long`.
+            let peers = scratch.run(&format!("wasmtime -C cache=n -O opt-level=0 {file}"));
+            if ours.status.success() && ours.stdout == peers.success().stdout {
+                return false;
+            }
             let what = format!("expected {}got {}{}", native.stdout, ours.stdout, ours.stderr);
             failures.add(&scratch, ["run", &file, options], &what);
         }

@@ -62,6 +62,12 @@ impl Function<'_> {
                 let vector = self.expression(V128, depth);
                 (0..self.random.u8(1..5)).fold(vector, |text, _| text + " " + &self.permutation())
             }
+            13 if is_integer && self.random.bool() => self.reversal(ty),
+            14 if ty != V128 => {
+                let names = if is_integer { INTEGER_COMPARISONS } else { FLOAT_COMPARISONS };
+                let pair = self.values(&[ty; 2]);
+                format!("{pair} {pair} {ty}.{} select", self.word(names))
+            }
             _ => self.operation(ty, depth),
         }
     }
@@ -116,6 +122,21 @@ impl Function<'_> {
             _ => format!("{} {ty}.const 2 {ty}.or {ty}.const -2 {ty}.and", self.leaf(ty)),
         };
         format!("{dividend} {divisor} {ty}.{name}")
+    }
+
+    /// Reverses an integer's bytes, or very nearly.
+    fn reversal(&mut self, ty: ValType) -> String {
+        let (value, bytes) = (self.leaf(ty), if ty == I32 { 4 } else { 8 });
+        let stray = self.random.i32(0..2 * bytes);
+        (0..bytes).fold(String::new(), |text, to| {
+            let from = if to == stray { self.random.i32(0..bytes) } else { bytes - 1 - to };
+            let shift = self.word(if to > from { "shl rotl" } else { "shr_u rotr" });
+            let (amount, mask) = (8 * (to - from).abs(), 0xff_u64 << (8 * to));
+            let join = if to > 0 { format!("{ty}.or") } else { String::new() };
+            format!(
+                "{text} {value} {ty}.const {amount} {ty}.{shift} {ty}.const {mask} {ty}.and {join}"
+            )
+        })
     }
 
     fn lane(&mut self, ty: ValType, depth: u8) -> String {
