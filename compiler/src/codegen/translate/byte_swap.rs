@@ -52,7 +52,9 @@ fn step(builder: &Builder, value: Value, steps: &mut u32) -> Option<Bytes> {
     let amount = constant as u32 % bits;
     let keeps_bytes_whole = match opcode {
         Opcode::Band => constant.to_le_bytes().iter().all(|byte| matches!(byte, 0 | 0xff)),
-        Opcode::Ishl | Opcode::Ushr | Opcode::Rotl | Opcode::Rotr => amount % 8 == 0 && amount > 0,
+        Opcode::Ishl | Opcode::Ushr | Opcode::Rotl | Opcode::Rotr => {
+            amount.is_multiple_of(8) && amount > 0
+        }
         _ => false,
     };
     let Bytes { source, places } = keeps_bytes_whole.then(|| trace(builder, x, steps))?;
