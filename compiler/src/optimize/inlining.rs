@@ -11,7 +11,7 @@ use super::summary::{CallSite, Callee, Summary};
 use crate::flatten::{Body, FunctionId, TableId, Unit};
 use crate::options::Optimization;
 
-/// Translation recurses this deep at most.
+/// Translation recurses this deep at most, and [`MOST_ROUNDS`] more in a recursive function.
 const DEEPEST: u8 = 12;
 const MOST_LOCALS: u32 = 256;
 
@@ -190,7 +190,7 @@ impl Planner<'_> {
         }
         expansion.calls |= expansion.inlined.len() < summary.calls.len();
         expansion.inlined.sort_unstable();
-        if self.enabled && !summary.calls.iter().any(|call| call.is_tail) {
+        if self.enabled && !summary.has_tail_call {
             self.unroll_recursion(function, &mut expansion);
         }
         self.inlining.functions[function] = expansion;
@@ -218,7 +218,7 @@ impl Planner<'_> {
         let possible = matches!(self.unit.functions[callee].body, Body::Wasm { .. })
             && (1..DEEPEST).contains(&expansion.depth)
             && expansion.locals <= MOST_LOCALS
-            && !self.graph.summary(callee).calls.iter().any(|call| call.is_tail);
+            && !self.graph.summary(callee).has_tail_call;
         possible.then_some((call, callee))
     }
 

@@ -20,6 +20,7 @@ pub struct Summary {
     /// How deeply its loops nest.
     pub loop_depth: u32,
     pub throws: bool,
+    pub has_tail_call: bool,
     pub calls: Vec<CallSite>,
     /// The operands of `ref.func`.
     pub references: Vec<FunctionId>,
@@ -193,6 +194,7 @@ impl Scan<'_> {
     }
 
     fn call(&mut self, callee: Callee, is_tail: bool, position: u32) {
+        self.summary.has_tail_call |= is_tail;
         self.summary.calls.push(CallSite {
             position,
             callee,

@@ -35,9 +35,9 @@ pub fn run(context: &mut Context) -> bool {
     let mut plans = Vec::new();
     let mut claimed = EntitySet::new();
     let mut allowance = 400 + context.func.dfg.num_insts() / 4;
-    // Later branches first: in a chain of comparisons, the last one's region covers them all.
     // Outside loops the gain does not repay the time to compile.
     let repeats = |&&block: &&Block| context.loop_analysis.innermost_loop(block).is_some();
+    // Later branches first: in a chain of comparisons, the last one's region covers them all.
     for &block in context.domtree.cfg_postorder().iter().filter(repeats) {
         let Some(plan) = Plan::new(context, block, &claimed).filter(|plan| plan.size <= allowance)
         else {

@@ -56,10 +56,10 @@ fn duplicate_dispatch(blocks: &mut [LoweredBlock]) {
         let dispatch = &blocks[path[path.len() - 1]];
         let size = path.iter().map(|&block| blocks[block].insts.len()).sum::<usize>();
         let Exit::Switch(entries) = &dispatch.exit else { continue };
-        let is_dispatch = dispatch.rank <= blocks[index].rank;
+        let goes_back = dispatch.rank <= blocks[index].rank;
         // The copies share one table in the output, but not here.
         let cost = size + entries.len() / 32;
-        if is_dispatch && size <= LONGEST_DISPATCH && cost <= allowance && !path.contains(&index) {
+        if goes_back && size <= LONGEST_DISPATCH && cost <= allowance && !path.contains(&index) {
             allowance -= cost;
             path.into_iter().for_each(|_| absorb_successor(blocks, index));
         }

@@ -1,5 +1,5 @@
-//! Refines Cranelift's x86-64 code: the same instructions, with registers allocated and blocks
-//! laid out by how often each is likely to run.
+//! Refines Cranelift's x86-64 code: folds addresses and loads into its instructions, then allocates
+//! registers and lays out blocks by how often each is likely to run.
 //!
 //! Cranelift's allocator knows loop depth and little else, and splits a long live range at every
 //! use once it has been split twice; in an interpreter's loop that puts the program counter on the

@@ -70,7 +70,8 @@ pub fn assign(
         let busy = &mut busy[class as usize];
         offsets[value] = match busy.peek() {
             Some(&std::cmp::Reverse((until, offset))) if until <= start => {
-                busy.pop().map_or(offset, |_| offset)
+                busy.pop();
+                offset
             }
             _ => {
                 let width = if class == Class::Vector { 16 } else { 8 };
