@@ -15,11 +15,12 @@
 
 mod builder;
 mod codegen;
-#[doc(hidden)]
-pub mod emit;
+mod emit;
 mod error;
 #[doc(hidden)]
 pub mod flatten;
+#[doc(hidden)]
+pub mod inspect;
 mod instructions;
 mod interface;
 #[doc(hidden)]
@@ -33,6 +34,8 @@ mod progress;
 pub mod read;
 #[doc(hidden)]
 pub mod resolve;
+#[doc(hidden)]
+pub mod rewrite;
 mod source;
 pub mod target;
 mod threads;

@@ -1,9 +1,9 @@
 //! Small input that asks for much is refused by the name of a limit, and no input crashes.
 
 use wasm_encoder::Encode;
-use wasmweld_compiler::emit::linked;
 use wasmweld_compiler::limits::{INPUT_SIZE, Limit, NESTED_MODULES, NESTING_DEPTH, TYPE_SIZE};
 use wasmweld_compiler::read::{self, Types};
+use wasmweld_compiler::rewrite::bundled;
 use wasmweld_compiler::{Kind, Options, Source};
 use wasmweld_tests::Scratch;
 use wasmweld_tests::fuzz::{Fuzzer, Parser};
@@ -79,8 +79,8 @@ fn the_deepest_input_fits_the_stack() {
             "(module ".repeat(modules),
             ")".repeat(modules)
         );
-        let bundle = linked::bundle(&Source::text("deep", text), &Options::default()).unwrap();
-        linked::split(&Source::binary("deep", bundle.bytes)).unwrap();
+        let bundle = bundled::bundle(&Source::text("deep", text), &Options::default()).unwrap();
+        bundled::split(&Source::binary("deep", bundle.bytes)).unwrap();
     }
     let types =
         binary(1, 1, &[&b"\x62\x01\x01".repeat(NESTING_DEPTH.maximum - 1)[..], b"\x62\0"].concat());

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
-use wasmweld_compiler::emit::linked;
+use wasmweld_compiler::rewrite::bundled;
 use wasmweld_compiler::{Diagnostic, Kind, Result};
 
 use crate::arguments::Imports;
@@ -41,7 +41,7 @@ impl Bundle {
             return Err(Diagnostic::new(Kind::Usage, message).help("end the name in .wasm").into());
         }
         let options = self.imports.options();
-        let artifact = linked::bundle(&self.input.load()?, &options)?;
+        let artifact = bundled::bundle(&self.input.load()?, &options)?;
         reporter.report(&artifact.warnings);
 
         let outputs = vec![destination.data(&artifact.bytes)];

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
-use wasmweld_compiler::emit::wasm;
 use wasmweld_compiler::read::{Types, read};
+use wasmweld_compiler::rewrite::flattened;
 use wasmweld_compiler::{Result, flatten, resolve};
 
 use crate::arguments::Imports;
@@ -53,9 +53,9 @@ impl Flatten {
             let root = monitor.phase("read", || read(&source, &mut types))?;
             let graph = monitor.phase("resolve", || resolve::resolve(root, types, &options))?;
             let unit = monitor.phase("flatten", || flatten::flatten(&graph))?;
-            let (mut bytes, warnings) = monitor.phase("emit", || wasm::encode(&unit))?;
+            let (mut bytes, warnings) = monitor.phase("emit", || flattened::encode(&unit))?;
             if self.text || destination.is_named_as_text() {
-                bytes = monitor.phase("print", || wasm::print(&bytes))?.into_bytes();
+                bytes = monitor.phase("print", || flattened::print(&bytes))?.into_bytes();
             }
             Ok((graph, bytes, warnings))
         })?;

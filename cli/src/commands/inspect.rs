@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{Args, ValueEnum, ValueHint};
-use wasmweld_compiler::emit::inspect::{self, Description};
+use wasmweld_compiler::inspect::{self, Description};
 use wasmweld_compiler::read::{ExternType, Module, ModuleTypeId, Types, read};
 use wasmweld_compiler::{Kind, Options, Printable, Result, resolve};
 

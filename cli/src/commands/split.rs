@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
-use wasmweld_compiler::emit::linked;
+use wasmweld_compiler::rewrite::bundled;
 use wasmweld_compiler::{Diagnostic, Kind, Options, Result};
 
 use crate::input::Input;
@@ -30,7 +30,7 @@ impl Split {
             let message = format!("the output {} is not a directory", self.output.display());
             return Err(Diagnostic::new(Kind::Usage, message).into());
         }
-        let files = linked::split(&self.input.load()?)?;
+        let files = bundled::split(&self.input.load()?)?;
         let created: Vec<&Path> = self.output.ancestors().take_while(|at| !at.exists()).collect();
         self.write(&files).inspect_err(|_| {
             // Only an empty directory can be removed, and the first error is the one to report.

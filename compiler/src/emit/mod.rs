@@ -1,14 +1,11 @@
-//! The sixth phase: the contents of output files.
+//! The sixth phase: machine code becomes an object or a listing, and a library gets its header.
 
 mod bindings;
 mod debug;
 mod header;
-pub mod inspect;
-pub mod linked;
 mod listing;
 mod names;
 mod object;
-pub mod wasm;
 
 use crate::Artifact;
 use crate::codegen::Code;

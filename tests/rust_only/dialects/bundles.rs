@@ -1,6 +1,6 @@
 //! `bundle` and `split` keep behaviour, and undo each other.
 
-use wasmweld_compiler::emit::linked::{bundle, split};
+use wasmweld_compiler::rewrite::bundled::{bundle, split};
 use wasmweld_compiler::{Options, Source, load};
 use wasmweld_tests::Scratch;
 use wasmweld_tests::dialects::{

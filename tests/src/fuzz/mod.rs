@@ -9,8 +9,9 @@ mod text;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use wasmweld_compiler::emit::{inspect, linked, wasm};
+use wasmweld_compiler::inspect;
 use wasmweld_compiler::read::{self, ExternType, Module, Types};
+use wasmweld_compiler::rewrite::{bundled, flattened};
 use wasmweld_compiler::{Kind, Options, Result, Source, flatten, load_bytes, resolve};
 
 use crate::Scratch;
@@ -51,7 +52,7 @@ impl Fuzzer {
                 .chain(modules(DRAFT_SCRIPT).filter_map(|module| dialects::draft(module).ok()))
                 .chain(current().filter_map(|module| {
                     let source = Source::text("seed", module.to_owned());
-                    Some(linked::bundle(&source, &Options::default()).ok()?.bytes)
+                    Some(bundled::bundle(&source, &Options::default()).ok()?.bytes)
                 }))
                 .collect(),
         };
@@ -100,11 +101,11 @@ fn examine(source: &Arc<Source>) -> Result<()> {
     }
     let module = read::read(source, &mut types)?;
     check_wit(ExternType::Module(module.ty), &mut types);
-    for (name, bytes) in linked::split(source).expect("a valid module can be split") {
+    for (name, bytes) in bundled::split(source).expect("a valid module can be split") {
         read::read(&Source::binary(&name, bytes), &mut types)
             .expect("what `split` writes is valid");
     }
-    if let Ok(bundle) = linked::bundle(source, &Options::default()) {
+    if let Ok(bundle) = bundled::bundle(source, &Options::default()) {
         let bundle = read::read(&Source::binary("bundle", bundle.bytes), &mut types);
         let bundle = bundle.expect("what `bundle` writes is valid");
         assert_same(ExternType::Module(bundle.ty), ExternType::Module(module.ty), &types);
@@ -118,7 +119,7 @@ fn examine(source: &Arc<Source>) -> Result<()> {
 fn check_flattening(root: Arc<Module>, types: Types, options: &Options) -> Result<()> {
     let graph = resolve::resolve(root, types, options)?;
     inspect::describe(&graph).to_tree();
-    let (bytes, _) = wasm::encode(&flatten::flatten(&graph)?)?;
+    let (bytes, _) = flattened::encode(&flatten::flatten(&graph)?)?;
     match read::read(&Source::binary("flat", bytes), &mut Types::default()) {
         Err(error) if !matches!(error.diagnostics[0].kind, Kind::Limit(_)) => {
             panic!("what `flatten` writes is not valid: {error}")
