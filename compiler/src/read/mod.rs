@@ -1,29 +1,28 @@
 //! The first phase: bytes in any encoding and dialect become a tree of valid module definitions.
 //!
-//! `text` and `binary` each read a module's linking layer, and `linking` validates it. What is left
+//! `text` and `binary` each read a module's linking layer, and `rules` validates it. What is left
 //! of the module they turn into an ordinary one whose imports stand for the original's imports and
 //! aliases, and `core` validates that.
 
 mod binary;
 mod core;
-mod core_module;
+mod definition;
 mod encoding;
-mod linking;
-mod linking_types;
+mod extern_types;
 mod load;
-mod module;
-mod plain;
+mod rules;
 mod text;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 pub use self::core::FEATURES;
+pub use self::core::parts::*;
+use self::core::plain::read_plain;
 pub(crate) use binary::{entity_type, format, memory_operands};
-pub use core_module::*;
-pub use linking_types::*;
+pub use definition::*;
+pub use extern_types::*;
 pub use load::{load, load_bytes};
-pub use module::*;
 
 use crate::error::{self, Diagnostic, Kind};
 use crate::source::Source;

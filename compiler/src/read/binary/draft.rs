@@ -7,7 +7,7 @@ use super::File;
 use super::format::HEADER;
 use super::syntax::{Entries, PositionalInstance};
 use crate::read::core::{self, Binary, Origin};
-use crate::read::linking::{Builder, Naming, locate};
+use crate::read::rules::{ModuleValidator, Naming, locate};
 use crate::read::{DefinitionId, ExternType, ImportPath, ModuleTypeId, Result, Types, invalid};
 
 /// Arguments, each with its offset and name.
@@ -17,18 +17,18 @@ type Arguments = Vec<(usize, String, DefinitionId)>;
 /// arguments as it has imports is meant.
 pub fn instances(
     readings: &[Entries<PositionalInstance>],
-    builder: &mut Builder,
+    validator: &mut ModuleValidator,
     file: &mut File,
 ) -> Result<()> {
     let fits = |(_, instance): &(usize, PositionalInstance)| {
         let positions =
-            builder.module(instance.module).map(|(_, ty)| file.session.types.positions(ty));
+            validator.module(instance.module).map(|(_, ty)| file.session.types.positions(ty));
         positions.is_ok_and(|positions| positions.len() == instance.arguments.len())
     };
     let reading = readings.iter().find(|reading| reading.iter().all(fits)).unwrap_or(&readings[0]);
     for (offset, instance) in reading {
-        builder.offset = *offset;
-        instantiate(instance, builder, file)
+        validator.offset = *offset;
+        instantiate(instance, validator, file)
             .map_err(|fault| locate(fault, file.source, *offset))?;
     }
     Ok(())
@@ -36,10 +36,10 @@ pub fn instances(
 
 fn instantiate(
     instance: &PositionalInstance,
-    builder: &mut Builder,
+    validator: &mut ModuleValidator,
     file: &mut File,
 ) -> Result<()> {
-    let module = builder.module(instance.module)?;
+    let module = validator.module(instance.module)?;
     let positions = file.session.types.positions(module.1).to_vec();
     let (wanted, given) = (positions.len(), instance.arguments.len());
     if wanted != given {
@@ -48,7 +48,7 @@ fn instantiate(
     let mut arguments = Arguments::new();
     let mut groups = IndexMap::<String, Arguments>::new();
     for (ImportPath { name, field }, &(offset, item)) in positions.iter().zip(&instance.arguments) {
-        let argument = builder.item(item.kind, item.index, file.session.types)?;
+        let argument = validator.item(item.kind, item.index, file.session.types)?;
         let name = file.session.copy_name(name)?;
         match field {
             None => arguments.push((offset, name, argument)),
@@ -59,30 +59,34 @@ fn instantiate(
         }
     }
     for (name, fields) in groups {
-        arguments.push((fields[0].0, name, gather(fields, builder, file)?));
+        arguments.push((fields[0].0, name, gather(fields, validator, file)?));
     }
-    let instance = builder.instantiate(module, arguments, file.session.types)?;
-    builder.push(instance);
+    let instance = validator.instantiate(module, arguments, file.session.types)?;
+    validator.push(instance);
     Ok(())
 }
 
 /// Two-level imports take an instance, but the draft passes their items one by one. The instance
 /// is made by a module that exports what it imports.
-fn gather(fields: Arguments, builder: &mut Builder, file: &mut File) -> Result<DefinitionId> {
-    let place = file.session.nested_place(builder, Some("arguments"), builder.offset)?;
+fn gather(
+    fields: Arguments,
+    validator: &mut ModuleValidator,
+    file: &mut File,
+) -> Result<DefinitionId> {
+    let place = file.session.nested_place(validator, Some("arguments"), validator.offset)?;
     let types = &mut *file.session.types;
-    let mut adapter = Builder::new(place.clone(), None, Naming::ByName);
+    let mut adapter = ModuleValidator::new(place.clone(), None, Naming::ByName);
     for (_, name, argument) in &fields {
         let path = ImportPath { name: name.clone(), field: None };
-        let import = adapter.import(path, builder.type_of(*argument))?;
+        let import = adapter.import(path, validator.type_of(*argument))?;
         adapter.export(name.clone(), import);
     }
     let core = Binary::new(HEADER[..].into(), place, Origin::Pieces(Vec::new()));
     let mut adapter = adapter.finish(core::read(core, types)?, types)?;
     adapter.name = Some("arguments".to_owned());
     let ty = adapter.ty;
-    let module = builder.nest(adapter, ty, types)?;
-    builder.instantiate((module, ty), fields, types)
+    let module = validator.nest(adapter, ty, types)?;
+    validator.instantiate((module, ty), fields, types)
 }
 
 /// A module must have exactly the type that was declared for it.

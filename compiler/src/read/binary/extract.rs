@@ -11,7 +11,7 @@ use super::syntax::{Entries, Export};
 use super::{File, memory_operands};
 use crate::error::{Diagnostic, Kind};
 use crate::read::core::{Binary, Origin};
-use crate::read::linking::{Builder, CoreTypes};
+use crate::read::rules::{CoreTypes, ModuleValidator};
 use crate::read::{ExternKind, ExternType, Result};
 use crate::types::TypeIndices;
 
@@ -19,10 +19,10 @@ pub fn core(
     sections: &[Section],
     exports: &Entries<Export>,
     declared: &[ExternType],
-    builder: &Builder,
+    validator: &ModuleValidator,
     file: &mut File,
 ) -> Result<Binary> {
-    let imports = builder.core_imports().map(|import| import.ty);
+    let imports = validator.core_imports().map(|import| import.ty);
     let types = CoreTypes::new(declared, imports.clone(), &mut file.session)?;
     if types.inserted() > 0 {
         let message = "an aliased function type refers to a type that this module lacks";
@@ -37,7 +37,7 @@ pub fn core(
     }
     section.append_to(&mut core.bytes);
 
-    let swaps = shipped_operands(sections, builder.count(ExternKind::Memory));
+    let swaps = shipped_operands(sections, validator.count(ExternKind::Memory));
     for each in sections.iter().filter(|each| !each.is_leading()) {
         match each.id {
             section::DRAFT_MODULE_CODE => {}
@@ -51,7 +51,7 @@ pub fn core(
         }
     }
     let mut binary =
-        Binary::new(core.bytes.into(), builder.place.clone(), Origin::Pieces(core.pieces));
+        Binary::new(core.bytes.into(), validator.place.clone(), Origin::Pieces(core.pieces));
     binary.placeholders = types.placeholders();
     binary.first_added_type =
         (types.entries.len() > declared.len()).then_some(declared.len() as u32);

@@ -6,14 +6,14 @@ use super::sections::{self, Section};
 use super::syntax::{self, Alias, Entries, Entry, Import, Item, Syntax};
 use super::types::Scope;
 use super::{File, draft, extract, format};
-use crate::read::linking::{Builder, Naming, locate, not_aliasable};
+use crate::read::rules::{ModuleValidator, Naming, locate, not_aliasable};
 use crate::read::{
     DefinitionId, ExternKind, ExternType, Module, ModuleTypeId, Result, core, invalid, malformed,
 };
 use crate::source::Place;
 
 pub struct Layer<'parent> {
-    pub builder: Builder<'parent>,
+    pub validator: ModuleValidator<'parent>,
     pub scope: Scope<'parent>,
 }
 
@@ -23,7 +23,7 @@ type Bodies<'a> = std::slice::Iter<'a, (usize, Range<usize>)>;
 impl<'parent> Layer<'parent> {
     pub fn new(place: Place, parent: Option<&'parent Layer>, naming: Naming) -> Self {
         Self {
-            builder: Builder::new(place, parent.map(|parent| &parent.builder), naming),
+            validator: ModuleValidator::new(place, parent.map(|parent| &parent.validator), naming),
             scope: Scope::new(parent.map(|parent| &parent.scope), naming),
         }
     }
@@ -33,7 +33,7 @@ impl<'parent> Layer<'parent> {
     pub fn read_entries(&mut self, syntax: &Syntax, file: &mut File) -> Result<()> {
         let mut bodies = syntax.module_code.iter();
         for (offset, entry) in &syntax.entries {
-            self.builder.offset = *offset;
+            self.validator.offset = *offset;
             match entry {
                 Entry::Type(ty) => self.scope.define(ty, file),
                 Entry::Import(import) => self.import(import, file),
@@ -42,7 +42,7 @@ impl<'parent> Layer<'parent> {
                 Entry::Instance(module, arguments) => self.instance(*module, arguments, file),
                 Entry::DeclaredModule(ty) => self.declared_module(*ty, &mut bodies, file),
                 Entry::PositionalInstances(readings) => {
-                    draft::instances(readings, &mut self.builder, file)
+                    draft::instances(readings, &mut self.validator, file)
                 }
                 Entry::Export(..) => unreachable!("only a type has these"),
             }
@@ -62,25 +62,25 @@ impl<'parent> Layer<'parent> {
     ) -> Result<Module> {
         for (offset, export) in syntax.exports.iter().filter(|(_, each)| !each.item.kind.is_core())
         {
-            self.builder.offset = *offset;
+            self.validator.offset = *offset;
             let item = self.item(export.item, *offset, file)?;
-            self.builder.export(export.name.to_owned(), item);
+            self.validator.export(export.name.to_owned(), item);
         }
         self.name_definitions(sections);
         let core =
-            extract::core(sections, &syntax.exports, &self.scope.types, &self.builder, file)?;
-        self.builder.finish(core::read(core, file.session.types)?, file.session.types)
+            extract::core(sections, &syntax.exports, &self.scope.types, &self.validator, file)?;
+        self.validator.finish(core::read(core, file.session.types)?, file.session.types)
     }
 
     fn item(&mut self, item: Item, offset: usize, file: &mut File) -> Result<DefinitionId> {
-        let item = self.builder.item(item.kind, item.index, file.session.types);
+        let item = self.validator.item(item.kind, item.index, file.session.types);
         item.map_err(|fault| locate(fault, file.source, offset))
     }
 
     fn import(&mut self, import: &Import, file: &mut File) -> Result<()> {
         let ty = self.scope.descriptor(&import.descriptor, file)?;
-        let import = self.builder.import(import.path(), ty)?;
-        self.builder.push(import);
+        let import = self.validator.import(import.path(), ty)?;
+        self.validator.push(import);
         Ok(())
     }
 
@@ -88,22 +88,22 @@ impl<'parent> Layer<'parent> {
         let alias = match *alias {
             Alias::OuterType { depth, index } => return self.scope.alias_outer(depth, index),
             Alias::Outer { depth, kind: ExternKind::Module, index } => {
-                self.builder.alias_outer(depth, index)?
+                self.validator.alias_outer(depth, index)?
             }
             Alias::Outer { kind, .. } => return Err(not_aliasable(kind)),
             Alias::Export { instance, kind, name } => {
-                self.builder.alias_export(instance, name.to_owned(), kind, file.session.types)?
+                self.validator.alias_export(instance, name.to_owned(), kind, file.session.types)?
             }
             Alias::ExportAt { instance, kind, position } => {
-                let (_, ty) = self.builder.instance(instance, file.session.types)?;
+                let (_, ty) = self.validator.instance(instance, file.session.types)?;
                 let exports = &file.session.types[ty].exports;
                 let name = exports.get_index(position as usize).map(|(name, _)| name.clone());
                 let name = name.ok_or_else(|| invalid(format!("unknown export {position}")))?;
                 let name = file.session.copy_name(&name)?;
-                self.builder.alias_export(instance, name, kind, file.session.types)?
+                self.validator.alias_export(instance, name, kind, file.session.types)?
             }
         };
-        self.builder.push(alias);
+        self.validator.push(alias);
         Ok(())
     }
 
@@ -113,13 +113,13 @@ impl<'parent> Layer<'parent> {
         given: &Entries<(&str, Item)>,
         file: &mut File,
     ) -> Result<()> {
-        let module = self.builder.module(module)?;
+        let module = self.validator.module(module)?;
         let mut arguments = Vec::new();
         for &(offset, (name, item)) in given {
             arguments.push((offset, name.to_owned(), self.item(item, offset, file)?));
         }
-        let instance = self.builder.instantiate(module, arguments, file.session.types)?;
-        self.builder.push(instance);
+        let instance = self.validator.instantiate(module, arguments, file.session.types)?;
+        self.validator.push(instance);
         Ok(())
     }
 
@@ -133,8 +133,8 @@ impl<'parent> Layer<'parent> {
             let (actual, types) = (module.ty, &file.session.types);
             declared
                 .map_or(Ok(()), |declared| draft::check_declaration(actual, declared, types))?;
-            let module = self.builder.nest(module, declared.unwrap_or(actual), types)?;
-            self.builder.push(module);
+            let module = self.validator.nest(module, declared.unwrap_or(actual), types)?;
+            self.validator.push(module);
             Ok(())
         })
     }
@@ -154,7 +154,7 @@ impl<'parent> Layer<'parent> {
         let names =
             syntax::whole(&contents, |reader| Ok((syntax::item(reader)?, reader.read_string()?)));
         for (_, (item, name)) in names.unwrap_or_default() {
-            self.builder.name(item.kind, item.index, name);
+            self.validator.name(item.kind, item.index, name);
         }
     }
 }

@@ -18,8 +18,8 @@ use sections::Section;
 use syntax::{Descriptor, Entry, Syntax};
 
 use super::core::{Binary, Origin};
-use super::linking::{Naming, Session, locate, within};
-use super::{Module, Result, Types, malformed, plain};
+use super::rules::{Naming, Session, locate, within};
+use super::{Module, Result, Types, malformed, read_plain};
 use crate::error::Diagnostic;
 use crate::source::{Place, Source};
 
@@ -44,7 +44,7 @@ impl<'a> File<'a, '_> {
     fn nested_module(&mut self, range: Range<usize>, parent: &Layer) -> Result<Module> {
         let sections = self.sections(range.clone());
         let name = sections.as_deref().ok().and_then(sections::module_name);
-        let place = self.session.nested_place(&parent.builder, name, range.start)?;
+        let place = self.session.nested_place(&parent.validator, name, range.start)?;
         sections
             .and_then(|sections| self.module(range, &sections, place.clone(), Some(parent)))
             .map_err(|fault| within(fault, &place))
@@ -70,7 +70,7 @@ impl<'a> File<'a, '_> {
                 .is_none_or(|naming| naming == Naming::ByName && is_standard(sections, &syntax));
         if is_plain {
             let binary = Binary::new(self.source.bytes.clone(), place, Origin::Source);
-            return plain::read(Binary { range, ..binary }, self.session.types);
+            return read_plain(Binary { range, ..binary }, self.session.types);
         }
         decoded.map_err(|fault| fault.locate(self.source))?;
         let naming = self.naming(&syntax, inherited)?;
@@ -108,7 +108,7 @@ fn is_standard(sections: &[Section], syntax: &Syntax) -> bool {
         && extract::shipped_operands(sections, memories.count() as u32).1.is_empty()
 }
 
-/// A linked module can have a `linking` section too, but it never imports this memory.
+/// A linked module can have a `rules` section too, but it never imports this memory.
 fn is_object_file(sections: &[Section], syntax: &Syntax) -> bool {
     sections::custom(sections, "linking").is_some()
         && syntax.entries.iter().any(|(_, entry)| {

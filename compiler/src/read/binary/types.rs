@@ -5,7 +5,7 @@ use wasmparser::{CompositeInnerType, RecGroup, TypeRef};
 use super::File;
 use super::syntax::{Alias, Descriptor, Entry, Import, Type};
 use crate::read::core::{GC, TypeSpace};
-use crate::read::linking::{Interface, Naming, locate, no_outer_module, unknown};
+use crate::read::rules::{Interface, Naming, locate, no_outer_module, unknown};
 use crate::read::{ExternKind, ExternType, ImportPath, Result, invalid};
 use crate::types::TypeId;
 

@@ -4,6 +4,8 @@
 mod convert;
 mod custom;
 mod decode;
+pub(super) mod parts;
+pub(super) mod plain;
 mod proposals;
 mod survey;
 mod validate;

@@ -8,7 +8,7 @@ use super::forms;
 use super::layer::Layer;
 use super::rewritten::Rewritten;
 use super::tree::Item;
-use crate::read::linking::{CoreTypes, Session};
+use crate::read::rules::{CoreTypes, Session};
 use crate::read::{ExternKind, ExternType, Result, escaped};
 use crate::types::{FunctionTypes, TypeId, TypeIndices, Written};
 
@@ -112,7 +112,7 @@ fn edit(
     let index = match (operands.next_if(Item::is_index), operands.peek()) {
         _ if !kind.is_core() => return Err(item.expected("a core item here")),
         _ if is_alias => {
-            layer.builder.offset = item.offset();
+            layer.validator.offset = item.offset();
             layer.reference(kind, item, 0, session)?.to_string()
         }
         (Some(index), None) if !keeps_kind => index.text().to_owned(),
@@ -155,7 +155,7 @@ pub fn copy_edited(range: Range<usize>, edits: &Edits, types: &CoreTypes, core: 
 pub fn write_preamble(layer: &Layer, types: &CoreTypes, all: &FunctionTypes, core: &mut Rewritten) {
     let index_of = |id: TypeId, f: &mut Formatter| types.type_index(id).fmt(f);
     let written = |ty: ExternType| fmt::from_fn(move |f| ty.write(all, &index_of, f)).to_string();
-    let offset = layer.builder.place.offset.unwrap_or(0);
+    let offset = layer.validator.place.offset.unwrap_or(0);
 
     let names = layer.scope.names.by_index();
     for (entry, ty) in (0..).zip(&types.entries) {
@@ -173,7 +173,7 @@ pub fn write_preamble(layer: &Layer, types: &CoreTypes, all: &FunctionTypes, cor
 
     let names = layer.names.each_ref().map(|names| names.by_index());
     let mut counts = [0; ExternKind::ALL.len()];
-    for import in layer.builder.core_imports() {
+    for import in layer.validator.core_imports() {
         let kind = import.ty.kind();
         let id = id(names[kind as usize].get(&counts[kind as usize]).copied());
         counts[kind as usize] += 1;

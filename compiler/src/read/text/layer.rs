@@ -9,12 +9,12 @@ use super::{ModuleText, types};
 use crate::error::Diagnostic;
 use crate::limits::NESTING_DEPTH;
 use crate::read::core::GC;
-use crate::read::linking::{Builder, Naming, Session, a, not_aliasable, unknown};
+use crate::read::rules::{ModuleValidator, Naming, Session, a, not_aliasable, unknown};
 use crate::read::{DefinitionId, ExternKind, ImportPath, Result, invalid};
 use crate::source::Place;
 
 pub struct Layer<'parent> {
-    pub builder: Builder<'parent>,
+    pub validator: ModuleValidator<'parent>,
     pub scope: Scope<'parent>,
     parent: Option<&'parent Layer<'parent>>,
     /// By kind. What the core defines is not among them.
@@ -42,7 +42,11 @@ enum Alias {
 impl<'parent> Layer<'parent> {
     pub fn new(place: Place, id: Option<Item>, parent: Option<&'parent Layer>) -> Self {
         Self {
-            builder: Builder::new(place, parent.map(|parent| &parent.builder), Naming::ByName),
+            validator: ModuleValidator::new(
+                place,
+                parent.map(|parent| &parent.validator),
+                Naming::ByName,
+            ),
             scope: Scope::of_module(id, parent.map(|parent| &parent.scope)),
             parent,
             names: Default::default(),
@@ -54,7 +58,7 @@ impl<'parent> Layer<'parent> {
 
     /// One of the fields that [`forms::is_leading`] accepts.
     pub fn leading_field(&mut self, field: Item, session: &mut Session) -> Result<()> {
-        self.builder.offset = field.offset();
+        self.validator.offset = field.offset();
         match (field.head(), forms::kind_of(field)) {
             (_, Some(kind)) => self.abbreviated(kind, field, session),
             (Some("type"), _) => types::define(field, &mut self.scope, session),
@@ -116,12 +120,12 @@ impl<'parent> Layer<'parent> {
     ) -> Result<()> {
         self.declare(kind, header.id, index)?;
         for (export, name) in header.export_names()? {
-            self.builder.offset = export.offset();
+            self.validator.offset = export.offset();
             if kind.is_core() {
                 self.core_exports.push(CoreExport { offset: export.offset(), name, kind, index });
             } else {
-                let item = self.builder.item(kind, index, session.types)?;
-                self.builder.export(name, item);
+                let item = self.validator.item(kind, index, session.types)?;
+                self.validator.export(name, item);
             }
         }
         Ok(())
@@ -129,7 +133,7 @@ impl<'parent> Layer<'parent> {
 
     fn declare(&mut self, kind: ExternKind, id: Option<Item>, index: u32) -> Result<()> {
         if let Some(name) = id.and_then(Item::id) {
-            self.builder.name(kind, index, &name);
+            self.validator.name(kind, index, &name);
         }
         self.names[kind as usize].declare(id, index)
     }
@@ -147,8 +151,8 @@ impl<'parent> Layer<'parent> {
             self.inline_type_alias(alias)?;
         }
         let ty = types::signature(kind, id, signature, &self.scope, session)?;
-        let import = self.builder.import(path, ty)?;
-        Ok(self.builder.push(import))
+        let import = self.validator.import(path, ty)?;
+        Ok(self.validator.push(import))
     }
 
     fn nested_module(
@@ -158,11 +162,11 @@ impl<'parent> Layer<'parent> {
         session: &mut Session,
     ) -> Result<u32> {
         let name = header.id.and_then(Item::id);
-        let place = session.nested_place(&self.builder, name.as_deref(), field.offset())?;
+        let place = session.nested_place(&self.validator, name.as_deref(), field.offset())?;
         let module = ModuleText::nested(field, header).read(place, Some(self), session)?;
         let ty = module.ty;
-        let module = self.builder.nest(module, ty, session.types)?;
-        Ok(self.builder.push(module))
+        let module = self.validator.nest(module, ty, session.types)?;
+        Ok(self.validator.push(module))
     }
 
     /// `(instantiate module (import name (KIND ...))*)`
@@ -172,7 +176,7 @@ impl<'parent> Layer<'parent> {
         rest.finish()?;
         let module = items.expect("a module", |item| item.is_index() || item.is_list())?;
         let index = self.reference(ExternKind::Module, module, 0, session)?;
-        let module = self.builder.module(index).map_err(|fault| module.locate(fault))?;
+        let module = self.validator.module(index).map_err(|fault| module.locate(fault))?;
         let mut arguments = Vec::new();
         for argument in items {
             if argument.head() != Some("import") {
@@ -181,8 +185,8 @@ impl<'parent> Layer<'parent> {
             let (name, item) = self.named_item(argument.arguments(), session)?;
             arguments.push((argument.offset(), name, item));
         }
-        let instance = self.builder.instantiate(module, arguments, session.types)?;
-        Ok(self.builder.push(instance))
+        let instance = self.validator.instantiate(module, arguments, session.types)?;
+        Ok(self.validator.push(instance))
     }
 
     /// `name (KIND ...)`, to the end of an argument or an export.
@@ -195,23 +199,23 @@ impl<'parent> Layer<'parent> {
         let (kind, item) = forms::kinded(&mut items)?;
         items.finish()?;
         let index = self.reference(kind, item, 0, session)?;
-        let definition = self.builder.item(kind, index, session.types);
+        let definition = self.validator.item(kind, index, session.types);
         Ok((name, definition.map_err(|fault| item.locate(fault))?))
     }
 
     /// `(export instance)`, `(export name (module ...))` or `(export name (instance ...))`
     pub fn export(&mut self, field: Item, session: &mut Session) -> Result<()> {
-        self.builder.offset = field.offset();
+        self.validator.offset = field.offset();
         let mut items = field.arguments();
         if items.has_name() {
             let (name, item) = self.named_item(items, session)?;
-            self.builder.export(name, item);
+            self.validator.export(name, item);
             return Ok(());
         }
         let instance = items.expect("a name or an instance", |_| true)?;
         items.finish()?;
         let instance = self.reference(ExternKind::Instance, instance, 0, session)?;
-        self.builder.export_all(instance, session)
+        self.validator.export_all(instance, session)
     }
 
     /// `(alias instance name+ (KIND id?))` or `(alias outer index index (KIND id?))`
@@ -267,11 +271,11 @@ impl<'parent> Layer<'parent> {
     fn define_alias(&mut self, alias: Alias, session: &mut Session) -> Result<u32> {
         let definition = match alias.clone() {
             Alias::Export { instance, name, kind } => {
-                self.builder.alias_export(instance, name, kind, session.types)?
+                self.validator.alias_export(instance, name, kind, session.types)?
             }
-            Alias::OuterModule { depth, index } => self.builder.alias_outer(depth, index)?,
+            Alias::OuterModule { depth, index } => self.validator.alias_outer(depth, index)?,
         };
-        let index = self.builder.push(definition);
+        let index = self.validator.push(definition);
         self.aliases.insert(alias, index);
         Ok(index)
     }

@@ -21,7 +21,7 @@ pub use tree::lexer;
 use tree::{Item, Items, Tree};
 
 use super::core::COMPONENTS;
-use super::linking::{Session, locate};
+use super::rules::{Session, locate};
 use super::{ExternType, Module, Result, Types, binary, malformed};
 use crate::source::{Place, Source};
 

@@ -8,8 +8,8 @@ use super::layer::Layer;
 use super::rewritten::Rewritten;
 use super::tree::{Item, Items};
 use crate::read::core::{self, Binary};
-use crate::read::linking::{CoreTypes, Session, within};
-use crate::read::{Module, Result, malformed, plain};
+use crate::read::rules::{CoreTypes, Session, within};
+use crate::read::{Module, Result, malformed, read_plain};
 use crate::source::Place;
 
 pub struct ModuleText<'a> {
@@ -71,7 +71,7 @@ impl<'a> ModuleText<'a> {
     }
 
     fn read_plain(&self, place: Place, session: &mut Session) -> Result<Module> {
-        plain::read(self.encode(place, |text| text.copy(self.body.clone()))?, session.types)
+        read_plain(self.encode(place, |text| text.copy(self.body.clone()))?, session.types)
     }
 
     fn read_layer(&self, layer: &mut Layer, session: &mut Session) -> Result<()> {
@@ -100,14 +100,14 @@ impl<'a> ModuleText<'a> {
             edits.push((field.range(), Edit::Cut));
         }
 
-        let imports = layer.builder.core_imports().map(|import| import.ty);
+        let imports = layer.validator.core_imports().map(|import| import.ty);
         let types = CoreTypes::new(&layer.scope.types, imports, session)?;
-        let mut binary = self.encode(layer.builder.place.clone(), |text| {
+        let mut binary = self.encode(layer.validator.place.clone(), |text| {
             extract::write_preamble(&layer, &types, &session.types.functions, text);
             extract::copy_edited(self.body.clone(), &edits, &types, text);
         })?;
         binary.placeholders = types.placeholders();
-        layer.builder.finish(core::read(binary, session.types)?, session.types)
+        layer.validator.finish(core::read(binary, session.types)?, session.types)
     }
 
     /// Imports take the first indices of their kind, so they are written before its definitions.

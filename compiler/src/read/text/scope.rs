@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::tree::Item;
-use crate::read::linking::{no_outer_module, unknown};
+use crate::read::rules::{no_outer_module, unknown};
 use crate::read::{ExternType, Result, invalid, malformed};
 
 /// The identifiers of one index space.

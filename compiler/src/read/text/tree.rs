@@ -8,7 +8,7 @@ use std::sync::Arc;
 use wast::lexer::{LexError, Lexer, Token, TokenKind};
 
 use crate::error::Diagnostic;
-use crate::read::linking::locate;
+use crate::read::rules::locate;
 use crate::read::{Result, malformed};
 use crate::source::Source;
 

@@ -6,7 +6,7 @@ use super::scope::Scope;
 use super::tree::{Item, Items};
 use crate::limits::NESTING_DEPTH;
 use crate::read::core::GC;
-use crate::read::linking::{Interface, Naming, Session, a};
+use crate::read::rules::{Interface, Naming, Session, a};
 use crate::read::{ExternKind, ExternType, ImportPath, Result, invalid, malformed};
 
 /// ```text

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{ExternKind, ExternType};
+use crate::read::{ExternKind, ExternType};
 use crate::source::Source;
 use crate::types::{GlobalType, MemoryType, TableType, TypeId};
 

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use cranelift_entity::PrimaryMap;
 use indexmap::IndexMap;
 
-use super::core::{self, Binary};
-use super::{Definition, DefinitionKind, Export, ExternType, Module, ModuleType, Result, Types};
+use super::Binary;
+use crate::read::{
+    Definition, DefinitionKind, Export, ExternType, Module, ModuleType, Result, Types,
+};
 
-pub fn read(binary: Binary, types: &mut Types) -> Result<Module> {
+pub fn read_plain(binary: Binary, types: &mut Types) -> Result<Module> {
     let place = binary.place.clone();
-    let decoded = core::read(binary, types)?;
+    let decoded = super::read(binary, types)?;
     let mut groups: IndexMap<&str, IndexMap<String, ExternType>> = IndexMap::new();
     for (import, &ty) in decoded.imports.iter().zip(&decoded.core.imports) {
         let group = groups.entry(&import.module).or_default();

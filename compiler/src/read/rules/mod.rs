@@ -2,15 +2,15 @@
 //!
 //! A fault leaves here without a place. Whoever knows what was being read adds one.
 
-mod builder;
 mod core_types;
 mod interface;
+mod validator;
 
 use std::sync::Arc;
 
-pub use builder::Builder;
 pub use core_types::CoreTypes;
 pub use interface::{Interface, Naming};
+pub use validator::ModuleValidator;
 
 use super::{ExternKind, ExternType, Result, Types, invalid};
 use crate::error::Diagnostic;
@@ -48,7 +48,7 @@ impl<'a> Session<'a> {
     /// The place of the module that `parent` defines next.
     pub fn nested_place(
         &mut self,
-        parent: &Builder,
+        parent: &ModuleValidator,
         name: Option<&str>,
         offset: usize,
     ) -> Result<Place> {

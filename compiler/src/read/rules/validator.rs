@@ -14,11 +14,11 @@ use crate::read::{
 };
 use crate::source::Place;
 
-pub struct Builder<'parent> {
+pub struct ModuleValidator<'parent> {
     pub place: Place,
     /// Of what is being read. The next definition or export takes it.
     pub offset: usize,
-    parent: Option<&'parent Builder<'parent>>,
+    parent: Option<&'parent ModuleValidator<'parent>>,
     definitions: PrimaryMap<DefinitionId, Definition>,
     /// By kind. Those of core kinds lack what the core defines, which no definition can see.
     spaces: [Vec<Slot>; ExternKind::ALL.len()],
@@ -38,8 +38,8 @@ enum Slot {
     Fields(String),
 }
 
-impl<'parent> Builder<'parent> {
-    pub fn new(place: Place, parent: Option<&'parent Builder>, naming: Naming) -> Self {
+impl<'parent> ModuleValidator<'parent> {
+    pub fn new(place: Place, parent: Option<&'parent ModuleValidator>, naming: Naming) -> Self {
         Self {
             offset: place.offset.unwrap_or(0),
             place,
