@@ -13,6 +13,7 @@
 //! # Ok::<(), wasmweld_compiler::Error>(())
 //! ```
 
+mod analyze;
 mod builder;
 mod codegen;
 mod emit;
@@ -23,11 +24,12 @@ pub mod flatten;
 pub mod inspect;
 mod instructions;
 mod interface;
+mod jobs;
 #[doc(hidden)]
 pub mod limits;
 #[doc(hidden)]
 pub mod link;
-mod optimize;
+
 mod options;
 mod progress;
 #[doc(hidden)]
@@ -38,7 +40,7 @@ pub mod resolve;
 pub mod rewrite;
 mod source;
 pub mod target;
-mod threads;
+
 #[doc(hidden)]
 pub mod types;
 
@@ -73,7 +75,7 @@ pub struct Artifact {
 /// Compiles a module, and all that it imports.
 pub fn build(input: &Arc<Source>, options: &Options, progress: &dyn Progress) -> Result<Artifact> {
     let options = &Options { name: Some(library_name(input, options)), ..options.clone() };
-    threads::run(options.jobs, || {
+    jobs::run(options.jobs, || {
         let mut types = read::Types::default();
         let root = timed(progress, "read", || read::read(input, &mut types))?;
         let graph = timed(progress, "resolve", || resolve::resolve(root, types, options))?;
@@ -92,7 +94,7 @@ pub fn compile(
     progress: &dyn Progress,
 ) -> Result<Artifact> {
     let interface = interface::Interface::new(unit, options)?;
-    let plan = timed(progress, "optimize", || optimize::optimize(unit, options))?;
+    let plan = timed(progress, "optimize", || analyze::analyze(unit, options))?;
     let code = timed(progress, "codegen", || {
         codegen::generate(unit, &plan, interface, options, progress)
     })?;

@@ -3,9 +3,9 @@
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use wasmweld_runtime::abi::state::{Header, MemoryState, TableState};
 
+use crate::analyze::Plan;
 use crate::error::{Diagnostic, Kind, Result};
 use crate::flatten::{DataSegmentId, ElementSegmentId, GlobalId, MemoryId, TableId, Unit};
-use crate::optimize::Plan;
 use crate::options::{BoundsChecks, Emit, Options};
 use crate::types::{AddressType, MemoryType, TypeId, ValueType};
 

@@ -23,10 +23,10 @@ pub use layout::*;
 pub use symbol::Symbol;
 
 use self::backend::{Backend, Workspace};
+use crate::analyze::Plan;
 use crate::error::{Diagnostic, Kind, Result};
 use crate::flatten::{Body, FunctionId, Step, Unit};
 use crate::interface::Interface;
-use crate::optimize::Plan;
 use crate::options::{Emit, Options};
 use crate::progress::Progress;
 

@@ -8,10 +8,10 @@ mod names;
 mod object;
 
 use crate::Artifact;
+use crate::analyze::Plan;
 use crate::codegen::Code;
 use crate::error::Result;
 use crate::flatten::Unit;
-use crate::optimize::Plan;
 use crate::options::{Emit, Options};
 
 /// Gives a listing, or an object that is ready to link. It frees the code, which can be large.

@@ -7,8 +7,8 @@ use wasmparser::Operator;
 use wasmweld_runtime::abi::Trap;
 
 use super::Translator;
+use crate::analyze::WideMultiplication;
 use crate::flatten;
-use crate::optimize::WideMultiplication;
 
 impl Translator<'_> {
     pub(super) fn numeric(&mut self, operator: &Operator) -> bool {

@@ -17,10 +17,10 @@ use self::data::Data;
 use self::text::Text;
 use super::debug::Sources;
 use super::names::Names;
+use crate::analyze::Plan;
 use crate::codegen::Code;
 use crate::error::{Diagnostic, Error, Kind, Result};
 use crate::flatten::Unit;
-use crate::optimize::Plan;
 use crate::options::Options;
 use crate::target::Architecture;
 

@@ -22,7 +22,7 @@ use crate::error::{Diagnostic, Result};
 use crate::flatten::{FunctionId, GlobalId, Item, MemoryId, TableId, Unit};
 use crate::options::{Optimization, Options};
 
-pub fn optimize(unit: &Unit, options: &Options) -> Result<Plan> {
+pub fn analyze(unit: &Unit, options: &Options) -> Result<Plan> {
     let entries = entries::select(unit, options)?;
     let mut reachable = reachability::explore(unit, &entries, options)?;
     let mut multiplications = FxHashMap::default();
