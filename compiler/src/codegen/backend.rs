@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::machine::{MachineCode, MachineSite};
 use super::translate::Scopes;
-use super::{CompiledFunction, Environment, Layout, Site, Symbol, Unwind, passes, x86};
+use super::{CompiledFunction, Environment, Layout, Site, Symbol, Unwind, passes, reallocate};
 use crate::error::{Diagnostic, Error, Kind, Printable, Result};
 use crate::flatten::Unit;
 use crate::options::{Emit, Optimization, Options};
@@ -62,16 +62,21 @@ impl Workspace {
         Ok(stencil.map_err(failure)?.apply_params(&func.params))
     }
 
-    /// The same as [`x86`] improves it, if that can.
-    fn refine(&mut self, isa: &dyn TargetIsa, layout: &Layout) -> Result<Option<MachineCode>> {
+    /// The same as [`reallocate`] improves it, if that can.
+    fn reallocate(&mut self, isa: &dyn TargetIsa, layout: &Layout) -> Result<Option<MachineCode>> {
         let function = &mut self.context.func;
-        let Some(signatures) = x86::Signatures::collect(function) else { return Ok(None) };
+        let Some(annotations) = reallocate::Annotations::collect(function) else { return Ok(None) };
         // Cranelift's spills start above this.
         let marker = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
         let marker = function.create_sized_stack_slot(marker);
         let draft = self.lower(isa)?;
         let code = MachineCode::new(&draft, &self.context.func)?;
-        Ok(x86::refine(&code, &signatures, slot_offsets(&draft)[marker], layout.fixed_base))
+        Ok(reallocate::reallocate(
+            &code,
+            &annotations,
+            slot_offsets(&draft)[marker],
+            layout.fixed_base,
+        ))
     }
 }
 
@@ -98,11 +103,11 @@ impl Backend {
             }
             options.target.isa_builder().finish(settings::Flags::new(flags)).map_err(internal)
         };
-        let refines = options.target.architecture() == Architecture::X86_64;
+        let reallocates = options.target.architecture() == Architecture::X86_64;
         Ok(Self {
             optimizing: isa("speed", "backtracking", !layout.stack_checks)?,
             quick: isa("none", "single_pass", !layout.stack_checks)?,
-            drafting: refines.then(|| isa("speed", "single_pass", false)).transpose()?,
+            drafting: reallocates.then(|| isa("speed", "single_pass", false)).transpose()?,
         })
     }
 
@@ -130,13 +135,13 @@ impl Backend {
             if is_tangled { &*self.quick } else { &*self.optimizing }
         };
         let clif = (options.emit == Emit::Clif).then(|| clif(&context.func, environment.unit));
-        let refined = match &self.drafting {
+        let reallocated = match &self.drafting {
             Some(isa) if translation.optimization == Optimization::Full => {
-                workspace.refine(&**isa, environment.layout)?
+                workspace.reallocate(&**isa, environment.layout)?
             }
             _ => None,
         };
-        let (code, unwind, slots) = match refined {
+        let (code, unwind, slots) = match reallocated {
             Some(code) => (code, Unwind::FramePointer, PrimaryMap::new()),
             None => {
                 let compiled = workspace.lower(isa)?;
@@ -150,7 +155,7 @@ impl Backend {
             }
         };
 
-        let locate = |packed| translation.scopes.location(x86::unmarked(packed));
+        let locate = |packed| translation.scopes.location(reallocate::unmarked(packed));
         let site = |&MachineSite { offset, trap, location }: &_| Site {
             offset,
             trap,

@@ -4,8 +4,8 @@ use cranelift_codegen::ir::InstBuilder;
 use wasmweld_runtime::abi::{Builtin, Scalar, Trap};
 
 use super::backend::{Translation, Workspace};
-use super::builder::{Builder, Values};
-use super::signature::POINTER;
+use super::convention::POINTER;
+use super::ir_builder::{IrBuilder, Values};
 use super::{Environment, Scope, Symbol, library};
 use crate::flatten::{Body, FunctionId};
 use crate::options::Optimization;
@@ -26,7 +26,7 @@ pub fn build(environment: Environment, symbol: Symbol, workspace: &mut Workspace
         _ => (environment.c_signature(&[Scalar::U64, Scalar::U64], &[]), true),
     };
     let (mut builder, parameters) =
-        Builder::new(environment, workspace, symbol, signature, takes_base);
+        IrBuilder::new(environment, workspace, symbol, signature, takes_base);
     match symbol {
         Symbol::Function(function) => {
             // A backtrace shows the import by its name.
@@ -51,7 +51,7 @@ pub fn build(environment: Environment, symbol: Symbol, workspace: &mut Workspace
     translation
 }
 
-fn entry(builder: &mut Builder, function: FunctionId, slots: cranelift_codegen::ir::Value) {
+fn entry(builder: &mut IrBuilder, function: FunctionId, slots: cranelift_codegen::ir::Value) {
     let unit = builder.environment.unit;
     let ty = &unit.types[unit.functions[function].ty];
     let mut arguments = Values::from_iter(builder.base_argument());
@@ -65,7 +65,7 @@ fn entry(builder: &mut Builder, function: FunctionId, slots: cranelift_codegen::
     builder.ins().return_(&[]);
 }
 
-fn import(builder: &mut Builder, id: FunctionId, parameters: Values) {
+fn import(builder: &mut IrBuilder, id: FunctionId, parameters: Values) {
     let environment @ Environment { unit, layout, .. } = builder.environment;
     match unit.functions[id].body {
         Body::Wasi { function, memory } => {

@@ -10,8 +10,8 @@ use cranelift_codegen::ir::{
 use wasmweld_runtime::abi::{Builtin, SLOT_SIZE, Scalar, Trap};
 
 use super::backend::Workspace;
-use super::builder::{Builder, Values};
-use super::signature::{POINTER, VECTOR, value_type};
+use super::convention::{POINTER, VECTOR, value_type};
+use super::ir_builder::{IrBuilder, Values};
 use super::{Environment, Symbol};
 use crate::flatten::FunctionId;
 use crate::interface::{MemberId, Role};
@@ -27,7 +27,7 @@ pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace)
     let signature = member_signature(environment, role);
     let takes_base = !matches!(role, Role::New | Role::StatusMessage);
     let (mut function, parameters) =
-        Builder::new(environment, workspace, Symbol::Member(id), signature, takes_base);
+        IrBuilder::new(environment, workspace, Symbol::Member(id), signature, takes_base);
     let builder = &mut function;
     let globals = &environment.unit.globals;
     let results = match role {
@@ -119,7 +119,7 @@ fn c_parameter(ty: ValueType) -> AbiParam {
 }
 
 /// Has the runtime call the function's entry on the instance's stack, and gives the status.
-fn call_export(builder: &mut Builder, function: FunctionId, parameters: &[Value]) -> Value {
+fn call_export(builder: &mut IrBuilder, function: FunctionId, parameters: &[Value]) -> Value {
     let unit = builder.environment.unit;
     let ty = &unit.types[unit.functions[function].ty];
     let (arguments, destinations) = parameters.split_at(ty.parameters.len());
@@ -146,7 +146,7 @@ fn call_export(builder: &mut Builder, function: FunctionId, parameters: &[Value]
 }
 
 /// The body of an imported function that the host defines.
-pub fn call_host(builder: &mut Builder, function: FunctionId, parameters: &[Value]) {
+pub fn call_host(builder: &mut IrBuilder, function: FunctionId, parameters: &[Value]) {
     let environment @ Environment { unit, .. } = builder.environment;
     let ty = &unit.types[unit.functions[function].ty];
     let signature = function_signature(environment, ty);
@@ -183,29 +183,29 @@ pub fn call_host(builder: &mut Builder, function: FunctionId, parameters: &[Valu
     builder.return_results(&results);
 }
 
-fn call_with_base(builder: &mut Builder, builtin: Builtin, arguments: &[Value]) -> Values {
+fn call_with_base(builder: &mut IrBuilder, builtin: Builtin, arguments: &[Value]) -> Values {
     let arguments: Values = [builder.base()].into_iter().chain(arguments.iter().copied()).collect();
     builder.call_builtin(builtin, &arguments)
 }
 
-fn new_slots(builder: &mut Builder, count: usize) -> Value {
+fn new_slots(builder: &mut IrBuilder, count: usize) -> Value {
     let slots = builder.stack_slot((count.max(1) * SLOT_SIZE) as u32);
     builder.ins().stack_addr(POINTER, slots, 0)
 }
 
 /// The value that a C argument stands for.
-fn receive(builder: &mut Builder, ty: ValueType, argument: Value) -> Value {
+fn receive(builder: &mut IrBuilder, ty: ValueType, argument: Value) -> Value {
     match ty {
         ValueType::V128 => load(builder, VECTOR, argument),
         _ => builder.cast(value_type(ty), argument),
     }
 }
 
-fn load(builder: &mut Builder, ty: Type, address: Value) -> Value {
+fn load(builder: &mut IrBuilder, ty: Type, address: Value) -> Value {
     builder.ins().load(ty, c_flags(ty), address, 0)
 }
 
-fn store(builder: &mut Builder, address: Value, value: Value) {
+fn store(builder: &mut IrBuilder, address: Value, value: Value) {
     let flags = c_flags(builder.type_of(value));
     builder.ins().store(flags, value, address, 0);
 }

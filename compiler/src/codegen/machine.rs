@@ -10,7 +10,7 @@ use cranelift_codegen::{
 use wasmweld_runtime::abi::{Handler, Trap};
 
 use super::backend::internal;
-use super::builder::trap_of_code;
+use super::ir_builder::trap_of_code;
 use super::{Relocation, RelocationTarget, Symbol};
 use crate::error::Result;
 

@@ -2,17 +2,17 @@
 //! spaces, and nothing of how modules were linked.
 
 mod backend;
-mod builder;
 mod compiled;
+mod convention;
 mod glue;
+mod ir_builder;
 mod layout;
 mod library;
 mod machine;
 mod passes;
-mod signature;
+mod reallocate;
 mod symbol;
 mod translate;
-mod x86;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

@@ -6,9 +6,9 @@ use wasmparser::Operator;
 use wasmweld_runtime::abi::{Builtin, Trap};
 
 use super::Translator;
-use crate::codegen::builder::{Builder, Region};
+use crate::codegen::convention::{POINTER, VECTOR};
+use crate::codegen::ir_builder::{IrBuilder, Region};
 use crate::codegen::layout::WIDEST_ACCESS;
-use crate::codegen::signature::{POINTER, VECTOR};
 use crate::codegen::{StateOffset, Symbol};
 use crate::flatten::MemoryId;
 
@@ -112,7 +112,7 @@ struct Pieces {
 }
 
 impl Pieces {
-    fn of(builder: &Builder, length: Value) -> Option<Self> {
+    fn of(builder: &IrBuilder, length: Value) -> Option<Self> {
         let length =
             builder.as_constant(length).filter(|length| (1..=WIDEST_ACCESS).contains(length))?;
         let has_vectors = builder.environment.options.target.has_simd();
@@ -128,7 +128,7 @@ impl Pieces {
     }
 }
 
-impl Builder<'_> {
+impl IrBuilder<'_> {
     /// Checks a range of a memory, and gives its native address.
     fn memory_range(&mut self, memory: MemoryId, index: Value, count: Value) -> Value {
         let wide = self.type_of(index) == types::I64;

@@ -4,7 +4,7 @@
 use cranelift_codegen::ir::{InstBuilder, InstructionData, Opcode, Value};
 
 use super::Translator;
-use crate::codegen::builder::Builder;
+use crate::codegen::ir_builder::IrBuilder;
 
 /// Enough for any spelling of a 64-bit reversal.
 const MOST_STEPS: u32 = 40;
@@ -30,14 +30,14 @@ impl Translator<'_> {
     }
 }
 
-fn trace(builder: &Builder, value: Value, steps: &mut u32) -> Bytes {
+fn trace(builder: &IrBuilder, value: Value, steps: &mut u32) -> Bytes {
     let all = u64::MAX >> (64 - builder.type_of(value).bits());
     let Bytes { source, places } =
         step(builder, value, steps).unwrap_or(Bytes { source: value, places: IN_ORDER });
     Bytes { source, places: places & all }
 }
 
-fn step(builder: &Builder, value: Value, steps: &mut u32) -> Option<Bytes> {
+fn step(builder: &IrBuilder, value: Value, steps: &mut u32) -> Option<Bytes> {
     *steps = steps.checked_sub(1)?;
     let InstructionData::Binary { opcode, args: [x, y] } = builder.definition(value)? else {
         return None;

@@ -9,8 +9,8 @@ use wasmparser::Operator;
 use wasmweld_runtime::abi::Trap;
 
 use super::Translator;
-use crate::codegen::builder::{Builder, Values};
-use crate::codegen::signature::value_type;
+use crate::codegen::convention::value_type;
+use crate::codegen::ir_builder::{IrBuilder, Values};
 use crate::codegen::{Symbol, type_tag};
 use crate::error::Result;
 use crate::flatten::{FunctionId, TableId};
@@ -190,7 +190,7 @@ impl Translator<'_> {
 }
 
 /// Traps, for an element that is known not to be a function of the right type.
-fn refuse_element(builder: &mut Builder, element: Value) {
+fn refuse_element(builder: &mut IrBuilder, element: Value) {
     let flags = builder.element_flags();
     let reference = builder.ins().load(types::I64, flags, element, 0);
     builder.trap_if_zero(reference, Trap::UninitializedElement);
@@ -198,7 +198,7 @@ fn refuse_element(builder: &mut Builder, element: Value) {
 }
 
 /// Where the low half of a table's element is.
-fn code_offset_position(builder: &Builder) -> i32 {
+fn code_offset_position(builder: &IrBuilder) -> i32 {
     match builder.environment.backend.isa().endianness() {
         Endianness::Little => 0,
         Endianness::Big => 4,

@@ -16,8 +16,8 @@ use super::Translator;
 use super::call::Callee;
 use super::control::FrameKind;
 use crate::codegen::Symbol;
-use crate::codegen::builder::{Region, trap_code};
-use crate::codegen::signature::{POINTER, REFERENCE};
+use crate::codegen::convention::{POINTER, REFERENCE};
+use crate::codegen::ir_builder::{Region, trap_code};
 use crate::flatten::TagId;
 use crate::types::ValueType;
 

@@ -6,8 +6,8 @@ use cranelift_frontend::Variable;
 use wasmparser::Operator;
 
 use super::Translator;
-use crate::codegen::builder::{Builder, Region};
-use crate::codegen::signature::POINTER;
+use crate::codegen::convention::POINTER;
+use crate::codegen::ir_builder::{IrBuilder, Region};
 use crate::flatten;
 
 pub struct Locals {
@@ -49,7 +49,7 @@ impl Locals {
     }
 
     /// Puts `base` where a debugger can find it.
-    pub fn keep_base(&self, builder: &mut Builder) -> Option<StackSlot> {
+    pub fn keep_base(&self, builder: &mut IrBuilder) -> Option<StackSlot> {
         let base = builder.base_argument().filter(|_| self.in_slots)?;
         let slot = builder.stack_slot(POINTER.bytes());
         builder.ins().stack_store(POINTER, base, slot, 0);
@@ -58,7 +58,7 @@ impl Locals {
 
     pub fn open(
         &mut self,
-        builder: &mut Builder,
+        builder: &mut IrBuilder,
         arguments: &[Value],
         declared: impl Iterator<Item = Type>,
     ) -> OuterLocals {
@@ -92,7 +92,7 @@ impl Locals {
         self.outermost_slots
     }
 
-    fn declare(&mut self, builder: &mut Builder, initial: Value) {
+    fn declare(&mut self, builder: &mut IrBuilder, initial: Value) {
         let ty = builder.type_of(initial);
         let local = match self.spare.iter().rposition(|local| local.ty == ty) {
             Some(index) => self.spare.swap_remove(index),
@@ -109,7 +109,7 @@ impl Locals {
 }
 
 impl Local {
-    fn get(self, builder: &mut Builder) -> Value {
+    fn get(self, builder: &mut IrBuilder) -> Value {
         match self.home {
             Home::Variable(variable) => builder.use_var(variable),
             Home::Slot(slot) => {
@@ -119,7 +119,7 @@ impl Local {
         }
     }
 
-    fn set(self, builder: &mut Builder, value: Value) {
+    fn set(self, builder: &mut IrBuilder, value: Value) {
         let value = builder.canonical(value);
         match self.home {
             Home::Variable(variable) => builder.def_var(variable, value),
@@ -130,7 +130,7 @@ impl Local {
         }
     }
 
-    fn address(self, builder: &mut Builder, slot: StackSlot) -> (MemFlagsData, Value) {
+    fn address(self, builder: &mut IrBuilder, slot: StackSlot) -> (MemFlagsData, Value) {
         let mut flags = builder.trusted(Region::Slots);
         if self.ty.is_vector() {
             flags.set_endianness(Endianness::Little);

@@ -6,8 +6,8 @@ use wasmparser::{MemArg, Operator};
 use wasmweld_runtime::abi::{self, Builtin, Trap};
 
 use super::Translator;
-use crate::codegen::builder::{Builder, Region};
-use crate::codegen::signature::POINTER;
+use crate::codegen::convention::POINTER;
+use crate::codegen::ir_builder::{IrBuilder, Region};
 use crate::flatten::MemoryId;
 use crate::instructions::memory_index;
 use crate::target::Architecture;
@@ -22,7 +22,7 @@ pub struct Access {
     pub displacement: i32,
 }
 
-impl Builder<'_> {
+impl IrBuilder<'_> {
     /// Prepares to touch `size` bytes at `index + offset`.
     pub(super) fn access(
         &mut self,

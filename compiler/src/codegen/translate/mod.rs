@@ -25,8 +25,8 @@ use self::control::Frame;
 use self::locals::Locals;
 use self::scopes::OpenScope;
 use super::backend::{Translation, Workspace, internal};
-use super::builder::{Builder, Values};
-use super::signature::parsed_type;
+use super::convention::parsed_type;
+use super::ir_builder::{IrBuilder, Values};
 use super::{Environment, Location, Scope, Symbol};
 use crate::error::Result;
 use crate::flatten::{Body, FunctionId, Instance};
@@ -56,7 +56,7 @@ pub fn translate(
     let signature = environment.internal_signature(environment.unit.functions[function].ty);
     let takes_base = !environment.layout.fixed_base;
     let (builder, parameters) =
-        Builder::new(environment, workspace, Symbol::Function(function), signature, takes_base);
+        IrBuilder::new(environment, workspace, Symbol::Function(function), signature, takes_base);
     let mut scopes = Scopes::default();
     let mut translator = Translator {
         activation: Activation::new(
@@ -92,7 +92,7 @@ pub fn translate(
 }
 
 struct Translator<'a> {
-    builder: Builder<'a>,
+    builder: IrBuilder<'a>,
     scopes: Scopes,
     activation: Activation<'a>,
     locals: Locals,

@@ -7,8 +7,8 @@ use wasmweld_runtime::abi::{Builtin, Trap};
 
 use super::Translator;
 use super::memory::address_type;
-use crate::codegen::builder::{Builder, Region};
-use crate::codegen::signature::REFERENCE;
+use crate::codegen::convention::REFERENCE;
+use crate::codegen::ir_builder::{IrBuilder, Region};
 use crate::codegen::{ELEMENT_SIZE, Symbol};
 use crate::flatten::{self, TableId};
 
@@ -107,7 +107,7 @@ impl Translator<'_> {
     }
 }
 
-impl Builder<'_> {
+impl IrBuilder<'_> {
     /// The address of an element, after a check of its 64-bit index.
     pub(super) fn checked_element(&mut self, table: TableId, index: Value, trap: Trap) -> Value {
         let length = self.table_length(table);

@@ -4,7 +4,7 @@ use cranelift_codegen::ir::types::{F32X4, F64X2, I8X16, I16X8, I32, I32X4, I64X2
 use cranelift_codegen::ir::{InstBuilder, Opcode, Type, Value};
 use wasmparser::{MemArg, Operator};
 
-use crate::codegen::signature::POINTER;
+use crate::codegen::convention::POINTER;
 use crate::codegen::translate::Translator;
 use crate::codegen::translate::memory::Access;
 

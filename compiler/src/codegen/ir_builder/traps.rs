@@ -4,11 +4,11 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, TrapCode, Value, types};
 use wasmweld_runtime::abi::{Builtin, Trap, state};
 
-use super::{Builder, Region};
+use super::{IrBuilder, Region};
 use crate::codegen::StateOffset;
-use crate::codegen::signature::POINTER;
+use crate::codegen::convention::POINTER;
 
-impl Builder<'_> {
+impl IrBuilder<'_> {
     /// Ends the block.
     pub fn trap(&mut self, trap: Trap) {
         if self.environment.layout.signals {

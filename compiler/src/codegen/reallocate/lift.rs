@@ -7,10 +7,10 @@ use cranelift_codegen::ir::SourceLoc;
 use cranelift_entity::EntityRef;
 use iced_x86::{Code, Instruction, InstructionInfoFactory, Mnemonic, OpKind, Register as Named};
 
+use super::annotations::{Annotations, Passing, is_cold};
 use super::decode::{Decoded, is_trap};
 use super::program::*;
 use super::register::{self, CALLEE_SAVED, Class, RAX, Register};
-use super::signatures::{Passing, Signatures, is_cold};
 use super::ssa::{self, Variable, Variables};
 use super::{forms, operands};
 use crate::codegen::RelocationTarget;
@@ -19,13 +19,13 @@ use crate::codegen::machine::{MachineCode, MachineSite};
 pub fn lift(
     code: &MachineCode,
     decoded: &Decoded,
-    signatures: &Signatures,
+    annotations: &Annotations,
     fixed_frame: u32,
 ) -> Option<Function> {
     let mut lifter = Lifter {
         code,
         decoded,
-        signatures,
+        annotations,
         fixed_frame,
         function: Function::default(),
         variables: Variables::new(register::COUNT + code.frame_size as usize / 8),
@@ -55,7 +55,7 @@ pub fn lift(
 struct Lifter<'a> {
     code: &'a MachineCode,
     decoded: &'a Decoded,
-    signatures: &'a Signatures,
+    annotations: &'a Annotations,
     fixed_frame: u32,
     function: Function,
     variables: Variables,
@@ -80,7 +80,7 @@ impl<'a> Lifter<'a> {
             self.variables.write(Variable::register(register), value);
             entry.operands.push(Operand::new(value, Role::Def, Field::Fixed(register)));
         }
-        self.receive(entry, &self.signatures.own.parameters, true);
+        self.receive(entry, &self.annotations.own.parameters, true);
         is_standard.then_some(rest)
     }
 
@@ -238,13 +238,13 @@ impl<'a> Lifter<'a> {
     fn arguments(&mut self, inst: &mut Inst) -> Option<&'a Passing> {
         let passing = match inst.reference {
             Reference::Relocation(index) => match self.code.relocations[index as usize].target {
-                RelocationTarget::Symbol(symbol) => self.signatures.direct(symbol)?,
+                RelocationTarget::Symbol(symbol) => self.annotations.direct(symbol)?,
                 RelocationTarget::Label(_) => return None,
             },
             _ => {
                 let target = Register::of(inst.instruction.op0_register())?;
                 inst.operands.push(self.read(target, Field::Explicit(0)));
-                self.signatures.indirect(self.location)?
+                self.annotations.indirect(self.location)?
             }
         };
         inst.operands.extend(
@@ -288,7 +288,7 @@ impl<'a> Lifter<'a> {
             && pop.code() == Code::Pop_r64;
         let mut inst = self.inst(Op::Leave, last);
         let results = match last.mnemonic() {
-            Mnemonic::Ret => self.signatures.own.results.as_slice(),
+            Mnemonic::Ret => self.annotations.own.results.as_slice(),
             Mnemonic::Jmp => self.arguments(&mut inst).map(|_| [].as_slice())?,
             _ => return None,
         };

@@ -13,7 +13,7 @@ use crate::codegen::Symbol;
 /// Set in the source location of every instruction of a cold block.
 const COLD: u32 = 1 << 31;
 
-pub struct Signatures {
+pub struct Annotations {
     pub(super) own: Passing,
     direct: FxHashMap<Symbol, Passing>,
     indirect: FxHashMap<u32, Passing>,
@@ -29,10 +29,10 @@ pub struct Passing {
     pub pops: bool,
 }
 
-impl Signatures {
+impl Annotations {
     /// Also marks the cold instructions. `None` if the function calls in a way that is not refined.
     pub fn collect(function: &mut ir::Function) -> Option<Self> {
-        let mut signatures = Self {
+        let mut annotations = Self {
             own: Passing::of(&function.signature)?,
             direct: FxHashMap::default(),
             indirect: FxHashMap::default(),
@@ -41,7 +41,7 @@ impl Signatures {
         let mut cold = Vec::new();
         for block in function.layout.blocks() {
             for inst in function.layout.block_insts(block) {
-                signatures.note(function, inst)?;
+                annotations.note(function, inst)?;
             }
             cold.extend(
                 function
@@ -55,7 +55,7 @@ impl Signatures {
         for inst in cold {
             function.set_srcloc(inst, SourceLoc::new(function.srcloc(inst).bits() | COLD));
         }
-        Some(signatures)
+        Some(annotations)
     }
 
     fn note(&mut self, function: &ir::Function, inst: ir::Inst) -> Option<()> {
@@ -100,7 +100,7 @@ pub fn is_cold(location: SourceLoc) -> bool {
     !location.is_default() && location.bits() & COLD != 0
 }
 
-/// A source location as it was before [`Signatures::collect`].
+/// A source location as it was before [`Annotations::collect`].
 pub fn unmarked(location: SourceLoc) -> SourceLoc {
     if is_cold(location) { SourceLoc::new(location.bits() & !COLD) } else { location }
 }

@@ -4,10 +4,10 @@ use cranelift_entity::EntityRef;
 use smallvec::SmallVec;
 
 use super::{Allocator, Edit};
-use crate::codegen::x86::forms;
-use crate::codegen::x86::liveness::CALL_LENGTH;
-use crate::codegen::x86::program::*;
-use crate::codegen::x86::register::{CALLEE_SAVED, Class, Register, Registers};
+use crate::codegen::reallocate::forms;
+use crate::codegen::reallocate::liveness::CALL_LENGTH;
+use crate::codegen::reallocate::program::*;
+use crate::codegen::reallocate::register::{CALLEE_SAVED, Class, Register, Registers};
 
 /// A value in its slot is read from there, and not loaded, unless it is needed again this soon.
 const RELOAD_DISTANCE: u32 = 12;

@@ -5,7 +5,7 @@ use cranelift_codegen::binemit::Reloc;
 use iced_x86::{Code, Decoder, DecoderOptions, Instruction, Mnemonic};
 use rustc_hash::FxHashMap;
 
-use super::Signatures;
+use super::Annotations;
 use crate::codegen::machine::MachineCode;
 
 pub struct Decoded {
@@ -17,7 +17,7 @@ pub struct Decoded {
     pub tables: FxHashMap<u32, Vec<u32>>,
 }
 
-pub fn decode(code: &MachineCode, signatures: &Signatures) -> Option<Decoded> {
+pub fn decode(code: &MachineCode, annotations: &Annotations) -> Option<Decoded> {
     let is_relative =
         |kind| matches!(kind, Reloc::X86PCRel4 | Reloc::X86CallPCRel4 | Reloc::X86CallPLTRel4);
     code.relocations.iter().all(|relocation| is_relative(relocation.kind)).then_some(())?;
@@ -46,7 +46,7 @@ pub fn decode(code: &MachineCode, signatures: &Signatures) -> Option<Decoded> {
                 leaders.extend(code.relocation_in(offset..next).is_none().then_some(target));
             }
             Code::Jmp_rm64 => {
-                if let Some(length) = signatures.table_length(code.location(offset)) {
+                if let Some(length) = annotations.table_length(code.location(offset)) {
                     let entries =
                         code.bytes.get(next as usize..)?.as_chunks::<4>().0.get(..length)?;
                     let targets =

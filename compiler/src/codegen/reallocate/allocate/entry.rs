@@ -4,9 +4,9 @@ use cranelift_entity::EntityRef;
 use smallvec::SmallVec;
 
 use super::{Allocator, State};
-use crate::codegen::x86::liveness::{Live, urgency};
-use crate::codegen::x86::program::*;
-use crate::codegen::x86::register::{self, CALLEE_SAVED, Class, Register, Registers};
+use crate::codegen::reallocate::liveness::{Live, urgency};
+use crate::codegen::reallocate::program::*;
+use crate::codegen::reallocate::register::{self, CALLEE_SAVED, Class, Register, Registers};
 
 /// Loops inside a loop are looked at to this depth, which keeps the work linear.
 const DEEPEST: u32 = 6;

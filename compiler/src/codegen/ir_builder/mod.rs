@@ -19,14 +19,14 @@ use wasmweld_runtime::abi::{self, Builtin};
 pub use traps::{trap_code, trap_of_code};
 
 use super::backend::Workspace;
-use super::signature::{POINTER, VECTOR, value_type};
+use super::convention::{POINTER, VECTOR, value_type};
 use super::{Environment, Symbol};
 use crate::flatten::FunctionId;
 use crate::types::ValueType;
 
 pub type Values = SmallVec<[Value; 8]>;
 
-pub struct Builder<'a> {
+pub struct IrBuilder<'a> {
     inner: FunctionBuilder<'a>,
     pub environment: Environment<'a>,
     /// `None` where `base` is a constant.
@@ -48,7 +48,7 @@ pub enum Region {
     Slots,
 }
 
-impl<'a> Builder<'a> {
+impl<'a> IrBuilder<'a> {
     /// Starts a function, and gives its parameters but for `base`, which is the first if it has it.
     pub fn new(
         environment: Environment<'a>,
@@ -252,7 +252,7 @@ impl<'a> Builder<'a> {
     }
 }
 
-impl<'a> Deref for Builder<'a> {
+impl<'a> Deref for IrBuilder<'a> {
     type Target = FunctionBuilder<'a>;
 
     fn deref(&self) -> &Self::Target {
@@ -260,7 +260,7 @@ impl<'a> Deref for Builder<'a> {
     }
 }
 
-impl DerefMut for Builder<'_> {
+impl DerefMut for IrBuilder<'_> {
     fn deref_mut(&mut self) -> &mut Self::Target {
         &mut self.inner
     }

@@ -7,12 +7,12 @@ use cranelift_codegen::ir::immediates::{Ieee32, Ieee64};
 use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, Type, Value, types};
 use wasmweld_runtime::abi::state::{MemoryState, TableState};
 
-use super::{Builder, Region};
-use crate::codegen::signature::{POINTER, REFERENCE, value_type};
+use super::{IrBuilder, Region};
+use crate::codegen::convention::{POINTER, REFERENCE, value_type};
 use crate::codegen::{StateOffset, Symbol, pages_to_bytes, type_tag};
 use crate::flatten::{self, FunctionId, GlobalId, MemoryId, TableId};
 
-impl Builder<'_> {
+impl IrBuilder<'_> {
     pub fn load_state(
         &mut self,
         ty: Type,

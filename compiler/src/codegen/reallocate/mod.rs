@@ -9,7 +9,9 @@
 
 mod addresses;
 mod allocate;
+mod annotations;
 mod assemble;
+mod block_order;
 mod decode;
 mod encode;
 mod facts;
@@ -17,7 +19,6 @@ mod flags;
 mod flow;
 mod forms;
 mod fusion;
-mod layout;
 mod lift;
 mod liveness;
 mod lower;
@@ -26,12 +27,11 @@ mod operands;
 mod peephole;
 mod program;
 mod register;
-mod signatures;
 mod simplify;
 mod slots;
 mod ssa;
 
-pub use signatures::{Signatures, unmarked};
+pub use annotations::{Annotations, unmarked};
 
 use super::machine::MachineCode;
 
@@ -40,14 +40,14 @@ const MOST_PHIS: usize = 512;
 
 /// `fixed_frame` is how much of the frame, from the stack pointer up, does not hold spills.
 /// `has_segment` says that `gs` holds the fixed base.
-pub fn refine(
+pub fn reallocate(
     code: &MachineCode,
-    signatures: &Signatures,
+    annotations: &Annotations,
     fixed_frame: u32,
     has_segment: bool,
 ) -> Option<MachineCode> {
-    let decoded = decode::decode(code, signatures)?;
-    let mut function = lift::lift(code, &decoded, signatures, fixed_frame)?;
+    let decoded = decode::decode(code, annotations)?;
+    let mut function = lift::lift(code, &decoded, annotations, fixed_frame)?;
     function.blocks.values().all(|block| block.phis.len() <= MOST_PHIS).then_some(())?;
     simplify::simplify(&mut function, has_segment);
     fusion::fuse_loads(&mut function);
@@ -57,6 +57,6 @@ pub fn refine(
     let slots = slots::assign(&function, &flow, &liveness, &allocation);
     let mut lowered = lower::lower(function, &flow, &liveness, &allocation, &slots, fixed_frame)?;
     peephole::improve(&mut lowered);
-    let order = layout::arrange(&mut lowered);
+    let order = block_order::arrange(&mut lowered);
     encode::encode(&lowered, &order, code)
 }
