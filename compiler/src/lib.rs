@@ -29,7 +29,6 @@ mod jobs;
 pub mod limits;
 #[doc(hidden)]
 pub mod link;
-
 mod options;
 mod progress;
 #[doc(hidden)]
@@ -40,7 +39,6 @@ pub mod resolve;
 pub mod rewrite;
 mod source;
 pub mod target;
-
 #[doc(hidden)]
 pub mod types;
 

@@ -5,15 +5,19 @@ use cranelift_codegen::ir::{Function, StackSlot, StackSlotData, StackSlotKind};
 use cranelift_codegen::isa::unwind::UnwindInfo;
 use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{CodegenError, CompiledCode, Context};
+use cranelift_codegen::{CompiledCode, Context};
 use cranelift_entity::PrimaryMap;
-use cranelift_frontend::FunctionBuilderContext;
 use rustc_hash::FxHashMap;
 
+use super::compiled::{CompiledFunction, Site, Unwind};
+use super::environment::Environment;
+use super::failure::{failure, internal};
+use super::layout::Layout;
 use super::machine::{MachineCode, MachineSite};
-use super::translate::Scopes;
-use super::{CompiledFunction, Environment, Layout, Site, Symbol, Unwind, passes, reallocate};
-use crate::error::{Diagnostic, Error, Kind, Printable, Result};
+use super::symbol::Symbol;
+use super::workspace::{Translation, Workspace};
+use super::{passes, reallocate};
+use crate::error::{Printable, Result};
 use crate::flatten::Unit;
 use crate::options::{Emit, Optimization, Options};
 use crate::target::Architecture;
@@ -29,31 +33,7 @@ pub struct Backend {
     drafting: Option<OwnedTargetIsa>,
 }
 
-/// One thread's buffers, which it reuses from function to function.
-pub struct Workspace {
-    pub context: Context,
-    pub frontend: FunctionBuilderContext,
-    allocator: regalloc2::Ctx,
-}
-
-/// What is known of the IR in a [`Workspace`].
-#[derive(Default)]
-pub struct Translation {
-    pub optimization: Optimization,
-    pub scopes: Scopes,
-    pub local_slots: Vec<StackSlot>,
-    pub base_slot: Option<StackSlot>,
-}
-
 impl Workspace {
-    pub fn new() -> Self {
-        Self {
-            context: Context::new(),
-            frontend: FunctionBuilderContext::new(),
-            allocator: Default::default(),
-        }
-    }
-
     /// Cranelift's machine code for the optimised IR.
     fn lower(&mut self, isa: &dyn TargetIsa) -> Result<CompiledCode> {
         let Context { func, domtree, .. } = &self.context;
@@ -211,19 +191,4 @@ fn clif(function: &Function, unit: &Unit) -> String {
     let text = function.display().to_string();
     let words = text.split_inclusive([' ', '\n']).map(|word| word.split_at(word.trim_end().len()));
     words.flat_map(|(word, space)| [names.get(word).map_or(word, String::as_str), space]).collect()
-}
-
-fn failure(error: CodegenError) -> Error {
-    match error {
-        CodegenError::ImplLimitExceeded | CodegenError::CodeTooLarge => {
-            let message = "a function is too large for the code generator";
-            Diagnostic::new(Kind::Limit("function size"), message).into()
-        }
-        CodegenError::Verifier(errors) => internal(errors),
-        other => internal(other),
-    }
-}
-
-pub fn internal(cause: impl std::fmt::Display) -> Error {
-    Diagnostic::new(Kind::Internal, format!("code generation failed: {cause}")).into()
 }

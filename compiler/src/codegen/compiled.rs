@@ -6,7 +6,8 @@ use cranelift_codegen::isa::unwind::systemv::UnwindInfo;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use wasmweld_runtime::abi::{Handler, Trap};
 
-use super::{Layout, Symbol};
+use super::layout::Layout;
+use super::symbol::Symbol;
 use crate::flatten::FunctionId;
 use crate::interface::Interface;
 

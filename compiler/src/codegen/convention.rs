@@ -4,7 +4,7 @@ use cranelift_codegen::ir::{AbiParam, Signature, Type, types};
 use cranelift_codegen::isa::CallConv;
 use wasmweld_runtime::abi::{Builtin, Scalar};
 
-use super::Environment;
+use super::environment::Environment;
 use crate::target::Architecture;
 use crate::types::{TypeId, ValueType};
 

@@ -3,10 +3,13 @@
 use cranelift_codegen::ir::InstBuilder;
 use wasmweld_runtime::abi::{Builtin, Scalar, Trap};
 
-use super::backend::{Translation, Workspace};
+use super::compiled::Scope;
 use super::convention::POINTER;
+use super::environment::Environment;
 use super::ir_builder::{IrBuilder, Values};
-use super::{Environment, Scope, Symbol, library};
+use super::library;
+use super::symbol::Symbol;
+use super::workspace::{Translation, Workspace};
 use crate::flatten::{Body, FunctionId};
 use crate::options::Optimization;
 

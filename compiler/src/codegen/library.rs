@@ -9,10 +9,11 @@ use cranelift_codegen::ir::{
 };
 use wasmweld_runtime::abi::{Builtin, SLOT_SIZE, Scalar, Trap};
 
-use super::backend::Workspace;
 use super::convention::{POINTER, VECTOR, value_type};
+use super::environment::Environment;
 use super::ir_builder::{IrBuilder, Values};
-use super::{Environment, Symbol};
+use super::symbol::Symbol;
+use super::workspace::Workspace;
 use crate::flatten::FunctionId;
 use crate::interface::{MemberId, Role};
 use crate::target::Architecture;

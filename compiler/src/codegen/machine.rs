@@ -9,9 +9,10 @@ use cranelift_codegen::{
 };
 use wasmweld_runtime::abi::{Handler, Trap};
 
-use super::backend::internal;
-use super::ir_builder::trap_of_code;
-use super::{Relocation, RelocationTarget, Symbol};
+use super::compiled::{Relocation, RelocationTarget};
+use super::failure::internal;
+use super::symbol::Symbol;
+use super::trap_codes::trap_of_code;
 use crate::error::Result;
 
 /// Every list is in order of address.

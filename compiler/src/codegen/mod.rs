@@ -4,6 +4,8 @@
 mod backend;
 mod compiled;
 mod convention;
+mod environment;
+mod failure;
 mod glue;
 mod ir_builder;
 mod layout;
@@ -11,8 +13,11 @@ mod library;
 mod machine;
 mod passes;
 mod reallocate;
+mod scopes;
 mod symbol;
 mod translate;
+mod trap_codes;
+mod workspace;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -22,7 +27,9 @@ pub use compiled::*;
 pub use layout::*;
 pub use symbol::Symbol;
 
-use self::backend::{Backend, Workspace};
+use self::backend::Backend;
+use self::environment::Environment;
+use self::workspace::Workspace;
 use crate::analyze::Plan;
 use crate::error::{Diagnostic, Kind, Result};
 use crate::flatten::{Body, FunctionId, Step, Unit};
@@ -45,7 +52,7 @@ pub fn generate(
         interface: &interface,
         options,
         layout: &layout,
-        backend: &backend,
+        isa: &**backend.isa(),
     };
 
     let mut work: Vec<_> = symbols(environment).into_iter().enumerate().collect();
@@ -53,7 +60,7 @@ pub fn generate(
     work.sort_by_cached_key(|&(_, symbol)| std::cmp::Reverse(environment.weight(symbol)));
     progress.compilation_started(work.iter().map(|&(_, symbol)| environment.weight(symbol)).sum());
     let compile = |workspace: &mut Workspace, (order, symbol)| {
-        let compiled = environment.compile(symbol, workspace);
+        let compiled = environment.compile(symbol, &backend, workspace);
         progress.compiled(environment.weight(symbol));
         (order, compiled)
     };
@@ -97,19 +104,13 @@ fn is_called(unit: &Unit, function: FunctionId, name: &str) -> bool {
     }
 }
 
-/// What every function's compilation reads.
-#[derive(Clone, Copy)]
-struct Environment<'a> {
-    unit: &'a Unit,
-    plan: &'a Plan,
-    interface: &'a Interface,
-    options: &'a Options,
-    layout: &'a Layout,
-    backend: &'a Backend,
-}
-
 impl Environment<'_> {
-    fn compile(self, symbol: Symbol, workspace: &mut Workspace) -> Result<CompiledFunction> {
+    fn compile(
+        self,
+        symbol: Symbol,
+        backend: &Backend,
+        workspace: &mut Workspace,
+    ) -> Result<CompiledFunction> {
         let compiled = catch_unwind(AssertUnwindSafe(|| {
             let translation = match symbol {
                 Symbol::Function(function) if self.is_wasm(function) => {
@@ -117,7 +118,7 @@ impl Environment<'_> {
                 }
                 _ => glue::build(self, symbol, workspace),
             };
-            self.backend.compile(self, symbol, translation, workspace)
+            backend.compile(self, symbol, translation, workspace)
         }));
         let compiled = compiled.unwrap_or_else(|_| {
             Err(Diagnostic::new(Kind::Internal, "the code generator panicked").into())

@@ -16,11 +16,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use wasmweld_runtime::abi::{self, Builtin};
 
-pub use traps::{trap_code, trap_of_code};
-
-use super::backend::Workspace;
 use super::convention::{POINTER, VECTOR, value_type};
-use super::{Environment, Symbol};
+use super::environment::Environment;
+use super::symbol::Symbol;
+use super::workspace::Workspace;
 use crate::flatten::FunctionId;
 use crate::types::ValueType;
 
@@ -75,7 +74,7 @@ impl<'a> IrBuilder<'a> {
     }
 
     pub fn finish(self) {
-        self.inner.finalize(self.environment.backend.isa().frontend_config());
+        self.inner.finalize(self.environment.isa.frontend_config());
     }
 
     pub fn base(&mut self) -> Value {

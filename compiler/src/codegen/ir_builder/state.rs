@@ -9,7 +9,8 @@ use wasmweld_runtime::abi::state::{MemoryState, TableState};
 
 use super::{IrBuilder, Region};
 use crate::codegen::convention::{POINTER, REFERENCE, value_type};
-use crate::codegen::{StateOffset, Symbol, pages_to_bytes, type_tag};
+use crate::codegen::layout::{StateOffset, pages_to_bytes, type_tag};
+use crate::codegen::symbol::Symbol;
 use crate::flatten::{self, FunctionId, GlobalId, MemoryId, TableId};
 
 impl IrBuilder<'_> {

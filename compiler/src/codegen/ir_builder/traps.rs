@@ -1,12 +1,13 @@
 //! Traps: a faulting instruction where there are signal handlers, and a call where there are none.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, TrapCode, Value, types};
+use cranelift_codegen::ir::{InstBuilder, Value, types};
 use wasmweld_runtime::abi::{Builtin, Trap, state};
 
 use super::{IrBuilder, Region};
-use crate::codegen::StateOffset;
 use crate::codegen::convention::POINTER;
+use crate::codegen::layout::StateOffset;
+use crate::codegen::trap_codes::trap_code;
 
 impl IrBuilder<'_> {
     /// Ends the block.
@@ -77,20 +78,5 @@ impl IrBuilder<'_> {
             let exhausted = self.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
             self.trap_if(exhausted, Trap::StackOverflow);
         }
-    }
-}
-
-pub fn trap_code(trap: Trap) -> TrapCode {
-    TrapCode::unwrap_user(trap as u8)
-}
-
-pub fn trap_of_code(code: TrapCode) -> Option<Trap> {
-    match code {
-        TrapCode::STACK_OVERFLOW => Some(Trap::StackOverflow),
-        TrapCode::INTEGER_OVERFLOW => Some(Trap::IntegerOverflow),
-        TrapCode::HEAP_OUT_OF_BOUNDS => Some(Trap::MemoryOutOfBounds),
-        TrapCode::INTEGER_DIVISION_BY_ZERO => Some(Trap::IntegerDivideByZero),
-        TrapCode::BAD_CONVERSION_TO_INTEGER => Some(Trap::InvalidConversion),
-        user => Trap::from_code(user.as_raw().get()),
     }
 }

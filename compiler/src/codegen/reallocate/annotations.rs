@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::register::{ARGUMENTS, RESULTS, Register, VECTOR_ARGUMENTS, XMM0};
-use crate::codegen::Symbol;
+use crate::codegen::symbol::Symbol;
 
 /// Set in the source location of every instruction of a cold block.
 const COLD: u32 = 1 << 31;

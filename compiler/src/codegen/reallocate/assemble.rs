@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use wasmweld_runtime::abi::{Handler, Trap};
 
 use super::program::Reference;
-use crate::codegen::Relocation;
+use crate::codegen::compiled::Relocation;
 use crate::codegen::machine::{MachineCode, MachineSite};
 
 /// Instructions are fetched, and cached once decoded, in lines of this size.

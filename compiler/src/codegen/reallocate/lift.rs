@@ -13,7 +13,7 @@ use super::program::*;
 use super::register::{self, CALLEE_SAVED, Class, RAX, Register};
 use super::ssa::{self, Variable, Variables};
 use super::{forms, operands};
-use crate::codegen::RelocationTarget;
+use crate::codegen::compiled::RelocationTarget;
 use crate::codegen::machine::{MachineCode, MachineSite};
 
 pub fn lift(

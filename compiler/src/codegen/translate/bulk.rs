@@ -8,8 +8,9 @@ use wasmweld_runtime::abi::{Builtin, Trap};
 use super::Translator;
 use crate::codegen::convention::{POINTER, VECTOR};
 use crate::codegen::ir_builder::{IrBuilder, Region};
+use crate::codegen::layout::StateOffset;
 use crate::codegen::layout::WIDEST_ACCESS;
-use crate::codegen::{StateOffset, Symbol};
+use crate::codegen::symbol::Symbol;
 use crate::flatten::MemoryId;
 
 /// The most loads that an inline copy keeps in registers.

@@ -11,7 +11,8 @@ use wasmweld_runtime::abi::Trap;
 use super::Translator;
 use crate::codegen::convention::value_type;
 use crate::codegen::ir_builder::{IrBuilder, Values};
-use crate::codegen::{Symbol, type_tag};
+use crate::codegen::layout::type_tag;
+use crate::codegen::symbol::Symbol;
 use crate::error::Result;
 use crate::flatten::{FunctionId, TableId};
 use crate::instructions::function_type;
@@ -199,7 +200,7 @@ fn refuse_element(builder: &mut IrBuilder, element: Value) {
 
 /// Where the low half of a table's element is.
 fn code_offset_position(builder: &IrBuilder) -> i32 {
-    match builder.environment.backend.isa().endianness() {
+    match builder.environment.isa.endianness() {
         Endianness::Little => 0,
         Endianness::Big => 4,
     }

@@ -11,8 +11,8 @@ use wasmweld_runtime::abi::Trap;
 
 use super::Translator;
 use super::exception::Try;
-use crate::codegen::backend::internal;
 use crate::codegen::convention::{parsed_type, value_type};
+use crate::codegen::failure::internal;
 use crate::codegen::ir_builder::Values;
 use crate::error::Result;
 use crate::instructions::function_type;

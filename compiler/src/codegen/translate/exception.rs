@@ -15,9 +15,10 @@ use wasmweld_runtime::abi::{Builtin, SLOT_SIZE, Trap};
 use super::Translator;
 use super::call::Callee;
 use super::control::FrameKind;
-use crate::codegen::Symbol;
 use crate::codegen::convention::{POINTER, REFERENCE};
-use crate::codegen::ir_builder::{Region, trap_code};
+use crate::codegen::ir_builder::Region;
+use crate::codegen::symbol::Symbol;
+use crate::codegen::trap_codes::trap_code;
 use crate::flatten::TagId;
 use crate::types::ValueType;
 

@@ -11,7 +11,6 @@ mod exception;
 mod locals;
 mod memory;
 mod numeric;
-mod scopes;
 mod table;
 mod vector;
 
@@ -19,15 +18,16 @@ use cranelift_codegen::ir::{SigRef, Value};
 use rustc_hash::FxHashMap;
 use wasmparser::Operator;
 
-pub use scopes::Scopes;
-
 use self::control::Frame;
 use self::locals::Locals;
-use self::scopes::OpenScope;
-use super::backend::{Translation, Workspace, internal};
+use super::compiled::{Location, Scope};
 use super::convention::parsed_type;
+use super::environment::Environment;
+use super::failure::internal;
 use super::ir_builder::{IrBuilder, Values};
-use super::{Environment, Location, Scope, Symbol};
+use super::scopes::{OpenScope, Scopes};
+use super::symbol::Symbol;
+use super::workspace::{Translation, Workspace};
 use crate::error::Result;
 use crate::flatten::{Body, FunctionId, Instance};
 use crate::instructions::Instructions;

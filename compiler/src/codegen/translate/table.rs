@@ -9,7 +9,8 @@ use super::Translator;
 use super::memory::address_type;
 use crate::codegen::convention::REFERENCE;
 use crate::codegen::ir_builder::{IrBuilder, Region};
-use crate::codegen::{ELEMENT_SIZE, Symbol};
+use crate::codegen::layout::ELEMENT_SIZE;
+use crate::codegen::symbol::Symbol;
 use crate::flatten::{self, TableId};
 
 impl Translator<'_> {

@@ -226,7 +226,7 @@ impl Translator<'_> {
         let [x, y, z] = self.pop_vectors(ty);
         let builder = &mut self.builder;
         let x = if negates { builder.ins().fneg(x) } else { x };
-        if builder.environment.backend.isa().has_native_fma() {
+        if builder.environment.isa.has_native_fma() {
             return builder.ins().fma(x, y, z);
         }
         let product = builder.ins().fmul(x, y);

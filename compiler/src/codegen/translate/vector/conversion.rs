@@ -108,7 +108,7 @@ impl Translator<'_> {
     }
 
     fn byte_dot_product(&mut self) -> Value {
-        if !self.builder.environment.backend.isa().has_x86_pmaddubsw_lowering() {
+        if !self.builder.environment.isa.has_x86_pmaddubsw_lowering() {
             return self.dot_product(I8X16);
         }
         let [x, y] = self.pop_vectors(I8X16);

@@ -25,7 +25,7 @@ impl Translator<'_> {
 
     pub(super) fn zero_extend(&mut self, ty: Type, opcode: Opcode) -> Value {
         let [x] = self.pop_vectors(ty);
-        let can_permute = self.builder.environment.backend.isa().has_x86_pshufb_lowering();
+        let can_permute = self.builder.environment.isa.has_x86_pshufb_lowering();
         let Some((source, inner)) = self.permutation(x).filter(|_| can_permute) else {
             return self.apply_unary(opcode, ty, x);
         };

@@ -6,7 +6,7 @@ use std::ops::Range;
 use cranelift_codegen::ir::SourceLoc;
 use cranelift_entity::PrimaryMap;
 
-use crate::codegen::{Location, Scope, ScopeId};
+use crate::codegen::compiled::{Location, Scope, ScopeId};
 
 #[derive(Default)]
 pub struct Scopes {
