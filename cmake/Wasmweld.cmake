@@ -2,7 +2,7 @@
 #
 #   wasmweld_add_library(<target> [STATIC | SHARED] INPUT <file>
 #                        [NAME <prefix>] [LINK <name>=<file>...] [SEARCH_PATHS <directory>...]
-#                        [OPTIONS <option>...] [DEPENDS <file or target>...])
+#                        [STACK_SIZE <size>] [OPTIONS <option>...] [DEPENDS <file or target>...])
 #
 # Linking with the target makes <prefix>.h available; the prefix is the target's name by default.
 # Paths are relative to the current source directory. WASMWELD_EXECUTABLE is the compiler, and
@@ -13,7 +13,7 @@ cmake_policy(VERSION 3.20)
 
 function(wasmweld_add_library target)
   cmake_parse_arguments(PARSE_ARGV 1 arg
-    "STATIC;SHARED" "INPUT;NAME" "LINK;SEARCH_PATHS;OPTIONS;DEPENDS")
+    "STATIC;SHARED" "INPUT;NAME;STACK_SIZE" "LINK;SEARCH_PATHS;OPTIONS;DEPENDS")
   if(NOT DEFINED arg_INPUT OR DEFINED arg_UNPARSED_ARGUMENTS OR (arg_STATIC AND arg_SHARED))
     message(FATAL_ERROR "usage: wasmweld_add_library(<target> [STATIC | SHARED] INPUT <file> ...)")
   endif()
@@ -25,6 +25,9 @@ function(wasmweld_add_library target)
   if(CMAKE_CROSSCOMPILING AND NOT WASMWELD_TARGET)
     set(WASMWELD_TARGET "${CMAKE_SYSTEM_PROCESSOR}-${CMAKE_SYSTEM_NAME}")
     string(TOLOWER "${WASMWELD_TARGET}" WASMWELD_TARGET)
+  endif()
+  if(DEFINED arg_STACK_SIZE)
+    list(APPEND arg_OPTIONS --stack-size "${arg_STACK_SIZE}")
   endif()
   set(machine "")
   if(WASMWELD_TARGET)

@@ -2,12 +2,11 @@
 
 use std::ffi::{OsStr, OsString};
 use std::num::NonZeroUsize;
-use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
-use wasmweld_compiler::{BoundsChecks, Emit, Optimization, Options, Result, Target};
+use wasmweld_compiler::{BoundsChecks, Directory, Emit, Optimization, Options, Result, Target};
 
 #[derive(Args)]
 #[command(next_help_heading = "Imports")]
@@ -71,6 +70,10 @@ pub struct Code {
     ]))]
     bounds_checks: BoundsChecks,
 
+    /// The native stack of wasm code, such as 512M [default: 8M]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    stack_size: Option<u64>,
+
     /// Use at most N threads [default: one a core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
@@ -85,6 +88,7 @@ impl Code {
         options.target = Target::new(self.target.as_deref(), self.cpu.as_deref())?;
         options.optimization = self.optimization;
         options.bounds_checks = self.bounds_checks;
+        options.stack_size = self.stack_size;
         options.jobs = self.jobs;
         options.linker = self.linker;
         Ok(())
@@ -96,12 +100,13 @@ impl Code {
 struct Grants {
     /// Grant the directory HOST, opened when the program runs, under the name GUEST
     #[arg(long = "dir", value_name = "HOST[::GUEST]", value_hint = ValueHint::DirPath)]
-    #[arg(value_parser = parse_directory)]
-    directories: Vec<(PathBuf, String)>,
+    #[arg(value_parser = OsStringValueParser::new().try_map(parse_directory))]
+    directories: Vec<Directory>,
 
     /// Set a variable; without a value, pass on the one that the program is run with
-    #[arg(long = "env", value_name = "NAME[=VALUE]", value_parser = parse_variable)]
-    variables: Vec<(String, Option<String>)>,
+    #[arg(long = "env", value_name = "NAME[=VALUE]")]
+    #[arg(value_parser = OsStringValueParser::new().try_map(parse_variable))]
+    variables: Vec<(OsString, Option<OsString>)>,
 
     /// Grant the whole environment and file system, as a native program has them
     #[arg(long)]
@@ -139,8 +144,8 @@ impl Program {
         options.invoke = self.invoke;
         options.debug_info = self.debug_info;
         options.strip = self.strip;
-        options.grants.directories = self.grants.directories;
-        options.grants.variables = self.grants.variables;
+        options.grants.os_directories = self.grants.directories;
+        options.grants.os_variables = self.grants.variables;
         options.grants.allow_all = self.grants.allow_all;
         self.code.apply(&mut options)?;
         Ok(options)
@@ -176,25 +181,53 @@ where
 }
 
 fn parse_link(argument: OsString) -> Result<(String, PathBuf), &'static str> {
-    let mut parts = argument.as_bytes().splitn(2, |&byte| byte == b'=');
-    match (parts.next().map(str::from_utf8), parts.next()) {
-        (Some(Ok(name)), Some(file @ [_, ..])) => Ok((name.into(), OsStr::from_bytes(file).into())),
+    match split(&argument, "=").and_then(|(name, file)| Some((name.to_str()?, file))) {
+        Some((name, file)) if !file.is_empty() => Ok((name.into(), file.into())),
         _ => Err("expected an import's name and a file, such as libc=libc.wasm"),
     }
 }
 
-fn parse_directory(argument: &str) -> Result<(PathBuf, String), &'static str> {
-    match argument.split_once("::").unwrap_or((argument, argument)) {
-        ("", _) | (_, "") => Err("expected a directory, such as data or data::/data"),
-        (host, guest) => Ok((host.into(), guest.into())),
+fn parse_directory(argument: OsString) -> Result<Directory, &'static str> {
+    let (host, guest) = split(&argument, "::").unwrap_or((&argument, &argument));
+    if host.is_empty() || guest.is_empty() {
+        return Err("expected a directory, such as data or data::/data");
+    }
+    Ok(Directory::new(host, guest))
+}
+
+fn parse_variable(argument: OsString) -> Result<(OsString, Option<OsString>), &'static str> {
+    match split(&argument, "=").map_or((&*argument, None), |(name, value)| (name, Some(value))) {
+        (name, _) if name.is_empty() => Err("expected a variable, such as HOME or LANG=C"),
+        (name, value) => Ok((name.into(), value.map(OsString::from))),
     }
 }
 
-fn parse_variable(argument: &str) -> Result<(String, Option<String>), &'static str> {
-    match argument.split_once('=').map_or((argument, None), |(name, value)| (name, Some(value))) {
-        ("", _) => Err("expected a variable, such as HOME or LANG=C"),
-        (name, value) => Ok((name.into(), value.map(String::from))),
-    }
+/// A number of bytes, or of binary kilobytes, megabytes or gigabytes.
+pub fn parse_size(argument: &str) -> Result<u64, &'static str> {
+    let (digits, unit) =
+        argument.split_at(argument.find(|it: char| !it.is_ascii_digit()).unwrap_or(argument.len()));
+    let shift = match &*unit.to_ascii_uppercase() {
+        "" | "B" => Some(0),
+        "K" | "KB" | "KIB" => Some(10),
+        "M" | "MB" | "MIB" => Some(20),
+        "G" | "GB" | "GIB" => Some(30),
+        _ => None,
+    };
+    let bytes = digits
+        .parse::<u64>()
+        .ok()
+        .zip(shift)
+        .and_then(|(count, shift)| count.checked_mul(1 << shift));
+    bytes.ok_or("expected a size, such as 65536, 256K, 512M or 2G")
+}
+
+/// Splits at the first `separator`, in text that need not be UTF-8.
+fn split<'a>(text: &'a OsStr, separator: &str) -> Option<(&'a OsStr, &'a OsStr)> {
+    let bytes = text.as_encoded_bytes();
+    let start = bytes.windows(separator.len()).position(|it| it == separator.as_bytes())?;
+    // SAFETY: the bytes are split directly before and after valid UTF-8.
+    let part = |bytes| unsafe { OsStr::from_encoded_bytes_unchecked(bytes) };
+    Some((part(&bytes[..start]), part(&bytes[start + separator.len()..])))
 }
 
 fn parse_command(argument: &str) -> Result<Vec<String>, &'static str> {

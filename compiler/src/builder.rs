@@ -65,6 +65,12 @@ impl Builder {
         self
     }
 
+    /// The default size of an instance's native stack, as `--stack-size` gives it.
+    pub fn stack_size(mut self, bytes: u64) -> Self {
+        self.options.stack_size = Some(bytes);
+        self
+    }
+
     /// Carries the module's DWARF over, as `-g` does.
     pub fn debug_info(mut self, debug_info: bool) -> Self {
         self.options.debug_info = debug_info;

@@ -22,6 +22,12 @@ impl<'a> Instructions<'a> {
         Ok((locals, Self(body.get_operators_reader()?)))
     }
 
+    /// Every instruction of one of the core's own functions, with its position.
+    pub fn all(core: &'a Core, definition: usize) -> impl Iterator<Item = (Operator<'a>, u32)> {
+        let (_, mut instructions) = Self::new(core, definition).expect("the function is valid");
+        std::iter::from_fn(move || instructions.next().expect("the function is valid"))
+    }
+
     /// The next instruction, and its position in the core's bytes.
     #[inline]
     pub fn next(&mut self) -> wasmparser::Result<Option<(Operator<'a>, u32)>> {

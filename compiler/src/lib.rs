@@ -47,7 +47,7 @@ use std::sync::Arc;
 
 pub use builder::Builder;
 pub use error::{Diagnostic, Error, Kind, Printable, Result};
-pub use options::{BoundsChecks, Emit, Grants, Optimization, Options};
+pub use options::{BoundsChecks, Directory, Emit, Grants, Optimization, Options};
 pub use progress::Progress;
 use progress::timed;
 pub use read::{load, load_bytes};
@@ -91,6 +91,7 @@ pub fn compile(
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Artifact> {
+    options.check()?;
     let interface = interface::Interface::new(unit, options)?;
     let plan = timed(progress, "optimize", || analyze::analyze(unit, options))?;
     let code = timed(progress, "codegen", || {

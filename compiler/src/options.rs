@@ -1,7 +1,11 @@
 //! Everything that a build can be asked for.
 
+use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 
+use wasmweld_runtime::abi;
+
+use crate::error::{Diagnostic, Kind};
 use crate::target::Target;
 
 /// Start from [`Options::default`], and set the fields that differ.
@@ -24,6 +28,9 @@ pub struct Options {
     pub target: Target,
     pub optimization: Optimization,
     pub bounds_checks: BoundsChecks,
+    /// The bytes of native stack that wasm code has; by default, 8 MiB. In a library it is the
+    /// default of each instance's options.
+    pub stack_size: Option<u64>,
     /// `-g`: write DWARF, and give trap reports files and lines.
     pub debug_info: bool,
     /// Leave out the names of functions.
@@ -93,4 +100,65 @@ pub struct Grants {
     pub variables: Vec<(String, Option<String>)>,
     /// The whole environment and file system.
     pub allow_all: bool,
+    /// More directories, after `directories`. Their names need not be UTF-8.
+    pub os_directories: Vec<Directory>,
+    /// More variables, after `variables`. They need not be UTF-8.
+    pub os_variables: Vec<(OsString, Option<OsString>)>,
+}
+
+/// A granted directory.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Directory {
+    pub host: PathBuf,
+    /// The path that the program sees.
+    pub guest: OsString,
+}
+
+impl Directory {
+    pub fn new(host: impl Into<PathBuf>, guest: impl Into<OsString>) -> Self {
+        Self { host: host.into(), guest: guest.into() }
+    }
+}
+
+impl Grants {
+    pub(crate) fn all_directories(&self) -> Vec<Directory> {
+        let named = self.directories.iter().map(|(host, guest)| Directory::new(host, guest));
+        named.chain(self.os_directories.iter().cloned()).collect()
+    }
+
+    pub(crate) fn all_variables(&self) -> Vec<(&OsStr, Option<&OsStr>)> {
+        let texts = self.variables.iter();
+        let texts = texts.map(|(name, value)| (name.as_ref(), value.as_deref().map(OsStr::new)));
+        texts
+            .chain(self.os_variables.iter().map(|(name, value)| (&**name, value.as_deref())))
+            .collect()
+    }
+}
+
+impl Options {
+    /// Refuses values that make no sense, and options that the output would ignore.
+    pub(crate) fn check(&self) -> Result<(), Diagnostic> {
+        let usage = |message: &str| Diagnostic::new(Kind::Usage, message);
+        if self.stack_size.is_some_and(|size| !abi::STACK_SIZES.contains(&size)) {
+            let (least, most) = (abi::STACK_SIZES.start() >> 10, abi::STACK_SIZES.end() >> 30);
+            return Err(usage(&format!("--stack-size must be from {least}K to {most}G")));
+        }
+        if !self.emit.is_library() {
+            return Ok(());
+        }
+        let grants = &self.grants;
+        if grants.allow_all
+            || !grants.all_directories().is_empty()
+            || !grants.all_variables().is_empty()
+        {
+            let help = "a library's host grants these to each instance, in the options that the header declares";
+            return Err(usage("--dir, --env and --allow-all are for executables").help(help));
+        }
+        if self.invoke.is_some() {
+            let note = "a library has a C function for every export";
+            return Err(usage("--invoke is for executables").note(note));
+        }
+        Ok(())
+    }
 }

@@ -139,8 +139,9 @@ impl Instance {
         }
         // The host function has switched stacks, by calling another instance for example. How much
         // of the outer call's stack it is using cannot be known, so this call needs its own.
+        let frames = self.calls.stack.room_for_frames();
         let map =
-            || (outer.stacks < MOST_STACKS).then(|| Stack::map(self.program, 0).ok()).flatten();
+            || (outer.stacks < MOST_STACKS).then(|| Stack::map(self.program, frames, 0).ok())?;
         let (stack, mapping) = self.calls.spare.take().or_else(map).ok_or(Trap::StackOverflow)?;
         // SAFETY: the caller's promise; the header lasts as long as the instance.
         unsafe {

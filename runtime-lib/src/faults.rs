@@ -28,9 +28,9 @@ struct Library {
     next: *const Library,
 }
 
-pub fn watch_executable(instance: &'static Instance) {
+pub fn watch_executable(instance: &'static Instance) -> Result<(), Errno> {
     SOLE_INSTANCE.store(core::ptr::from_ref(instance).cast_mut(), Ordering::Relaxed);
-    signals::install_in_executable();
+    signals::install_in_executable()
 }
 
 /// Adds a program to those that [`library_at`] knows.

@@ -22,6 +22,8 @@ pub struct Instance {
     pub calls: Calls,
     pub memory_budget: Budget,
     pub table_budget: Budget,
+    /// See `huge_pages::grow`.
+    pub split_huge_page: Cell<usize>,
     pub exceptions: UnsafeCell<Heap>,
     /// What was last passed to `proc_exit`.
     pub exit_status: Cell<u32>,
@@ -37,12 +39,22 @@ pub struct Instance {
     _stack_mapping: Mapping,
 }
 
+/// In bytes.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    /// For all memories together, and again for the tables, and again for the exceptions.
+    pub memory: usize,
+    /// For the frames of generated code.
+    pub stack: usize,
+}
+
 /// Why an instance could not be made.
 #[derive(Clone, Copy)]
 pub enum Shortage {
     /// There is no room for a memory and its guard.
     AddressSpace,
     Memory,
+    Stack,
 }
 
 /// How many more bytes may be allocated for one purpose.
@@ -59,16 +71,15 @@ impl Budget {
 }
 
 impl Instance {
-    /// Allocates an instance, but runs none of its steps. Its memories together may have at most
-    /// `memory_limit` bytes, and so may its tables, and its exceptions.
+    /// Allocates an instance, but runs none of its steps.
     pub fn new(
         program: &'static Program,
         grants: Grants,
-        memory_limit: usize,
+        Limits { memory: memory_limit, stack: frames }: Limits,
     ) -> Result<&'static Instance, Shortage> {
         let storage_count = (program.memories.length + program.tables.length) as usize;
         let record_size = size_of::<Instance>() + storage_count * size_of::<Mapping>();
-        let Placement { base, stack, home, stack_mapping } = place(program, record_size)?;
+        let Placement { base, stack, home, stack_mapping } = place(program, frames, record_size)?;
         let record = stack.top as *mut Instance;
         // SAFETY: the record and its storage fit above the stack, and the header and the image fit
         // the state. Both mappings last until `free`.
@@ -81,9 +92,10 @@ impl Instance {
                 calls: Calls::new(stack),
                 memory_budget: Budget(memory_limit.into()),
                 table_budget: Budget(memory_limit.into()),
+                split_huge_page: Cell::new(0),
                 exceptions: Heap::new(Budget(memory_limit.into())).into(),
                 exit_status: Cell::new(0),
-                wasi: wasi::Context::new(grants).into(),
+                wasi: wasi::Context::new(grants, program.flags).into(),
                 host_data: Cell::new(null_mut()),
                 host_strings: Cell::new(Mapping::EMPTY),
                 home,
@@ -159,7 +171,7 @@ struct Placement {
 ///
 /// Side by side they take two system calls and share their pages, which is most of what an instance
 /// costs. But a fixed base is no secret, so there the stack and the record go elsewhere.
-fn place(program: &Program, record_size: usize) -> Result<Placement, Shortage> {
+fn place(program: &Program, frames: usize, record_size: usize) -> Result<Placement, Shortage> {
     // SAFETY: the program is linked.
     let primary = unsafe { program.memories.as_slice() }.iter().find(|plan| plan.is_primary != 0);
     let (reservation, initial) =
@@ -168,14 +180,14 @@ fn place(program: &Program, record_size: usize) -> Result<Placement, Shortage> {
     let is_fixed = program.flags & flags::FIXED_BASE != 0;
 
     let state_size = program.state_size as usize;
-    let beside = if is_fixed { 0 } else { Stack::size(program) + record_size };
+    let beside = if is_fixed { 0 } else { Stack::size(program, frames) + record_size };
     let below_base = (beside + state_size).next_multiple_of(GRANULE);
     let address = is_fixed.then(|| (FIXED_BASE as usize).wrapping_sub(below_base));
     let home = Mapping::reserve(address, below_base + reservation as usize).or(Err(shortage))?;
     let (start, base) = (home.addresses().start, home.start().wrapping_add(below_base));
 
     let (stack, stack_mapping) = if is_fixed {
-        Stack::map(program, record_size).or(Err(Shortage::Memory))?
+        Stack::map(program, frames, record_size).or(Err(Shortage::Stack))?
     } else {
         (Stack::at(program, start..base.addr() - state_size - record_size), Mapping::EMPTY)
     };

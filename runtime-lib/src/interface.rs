@@ -15,7 +15,11 @@ pub struct Options {
     pub directories: *const *const c_char,
     pub streams: *const [c_int; 3],
     pub memory_limit: u64,
+    pub stack_size: u64,
 }
+
+/// The part of [`Options`] that every header has. A host that knows more says how much.
+pub const SMALLEST_OPTIONS: usize = core::mem::offset_of!(Options, stack_size);
 
 /// Why an instance could not be made, if not because of a trap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,16 +28,19 @@ pub enum Refusal {
     UnsupportedCpu = 64,
     NoAddressSpace = 65,
     BadDirectory = 66,
+    NoSignalHandlers = 67,
 }
 
 impl Refusal {
-    pub const ALL: &[Refusal] = &[Self::UnsupportedCpu, Self::NoAddressSpace, Self::BadDirectory];
+    pub const ALL: &[Refusal] =
+        &[Self::UnsupportedCpu, Self::NoAddressSpace, Self::BadDirectory, Self::NoSignalHandlers];
 
     pub const fn reason(self) -> &'static str {
         match self {
             Self::UnsupportedCpu => "this CPU lacks a feature that the library was built for",
             Self::NoAddressSpace => "no address space for guards: try --bounds-checks explicit",
             Self::BadDirectory => "cannot open a granted directory",
+            Self::NoSignalHandlers => "cannot handle signals: try --bounds-checks explicit",
         }
     }
 }

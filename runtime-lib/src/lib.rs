@@ -35,6 +35,8 @@ mod memory;
 #[cfg(feature = "runtime")]
 mod platform;
 #[cfg(feature = "runtime")]
+mod printer;
+#[cfg(feature = "runtime")]
 mod small_list;
 #[cfg(feature = "runtime")]
 mod stack;

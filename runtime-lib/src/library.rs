@@ -4,11 +4,11 @@
 use core::ffi::{c_char, c_void};
 use core::ptr::{null, null_mut};
 
-use crate::abi::{Program, Trap, flags};
+use crate::abi::{Program, STACK_SIZES, Trap, flags};
 use crate::call::Status;
 use crate::frames::code_of;
 use crate::grants::{Grants, Strings};
-use crate::instance::{Instance, Shortage};
+use crate::instance::{Instance, Limits, Shortage};
 use crate::interface::{Options, Refusal, describe};
 use crate::platform::{self, Mapping, signals};
 use crate::steps::{self, Transfer};
@@ -21,18 +21,23 @@ const DEFAULTS: Options = Options {
     directories: null(),
     streams: null(),
     memory_limit: 0,
+    stack_size: 0,
 };
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn wasmweld_instance_new(
     program: &'static Program,
-    options: Option<&Options>,
+    size: usize,
+    given: *const Options,
     out: *mut *mut u8,
 ) -> u32 {
     // SAFETY: the header asks the host for valid options and a place for the result.
     unsafe {
-        let result =
-            prepare(program).and_then(|()| instantiate(program, options.unwrap_or(&DEFAULTS)));
+        let mut options = DEFAULTS;
+        if !given.is_null() {
+            (&raw mut options).cast::<u8>().copy_from(given.cast(), size.min(size_of::<Options>()));
+        }
+        let result = prepare(program).and_then(|()| instantiate(program, &options));
         out.write(result.map_or(null_mut(), |instance| instance.base));
         Status::code_of(result.map(drop))
     }
@@ -47,7 +52,7 @@ fn prepare(program: &Program) -> Result<(), Status> {
         return Err(Refusal::UnsupportedCpu.into());
     }
     if program.flags & flags::SIGNALS != 0 {
-        signals::install_in_library();
+        signals::install_in_library().or(Err(Refusal::NoSignalHandlers))?;
     }
     faults::register_library(program).or(Err(Trap::OutOfMemory.into()))
 }
@@ -70,12 +75,16 @@ unsafe fn instantiate(
             streams: options.streams.as_ref().copied().unwrap_or([0, 1, 2]),
             is_library: true,
         };
-        let limit =
-            if options.memory_limit == 0 { usize::MAX } else { options.memory_limit as usize };
+        let or = |given: u64, default| if given == 0 { default } else { given };
+        let stack = or(options.stack_size, program.stack_size);
+        let limits = Limits {
+            memory: or(options.memory_limit, u64::MAX) as usize,
+            stack: stack.clamp(*STACK_SIZES.start(), *STACK_SIZES.end()) as usize,
+        };
         let instance =
-            Instance::new(program, grants, limit).map_err(|shortage| match shortage {
+            Instance::new(program, grants, limits).map_err(|shortage| match shortage {
                 Shortage::AddressSpace => Status::from(Refusal::NoAddressSpace),
-                Shortage::Memory => Status::from(Trap::OutOfMemory),
+                Shortage::Memory | Shortage::Stack => Status::from(Trap::OutOfMemory),
             })?;
         instance.host_data.set(options.data);
         instance.host_strings.set(copies);

@@ -7,13 +7,13 @@ use core::{ptr, slice};
 use crate::platform::{Errno, Mapping};
 
 /// Holds up to `INLINE` items in place, and moves them to a mapping when there are more.
-pub struct SmallList<T: Copy, const INLINE: usize> {
+pub struct SmallList<T, const INLINE: usize> {
     length: usize,
     spilled: Mapping,
     inline: [MaybeUninit<T>; INLINE],
 }
 
-impl<T: Copy, const INLINE: usize> SmallList<T, INLINE> {
+impl<T, const INLINE: usize> SmallList<T, INLINE> {
     pub const fn new() -> Self {
         Self {
             length: 0,
@@ -23,15 +23,20 @@ impl<T: Copy, const INLINE: usize> SmallList<T, INLINE> {
     }
 
     pub fn push(&mut self, item: T) -> Result<(), Errno> {
-        self.extend(&[item])
+        self.reserve(self.length + 1)?;
+        // SAFETY: the storage in use has room for one more.
+        unsafe { self.start_mut().add(self.length).write(item) };
+        self.length += 1;
+        Ok(())
     }
 
     #[inline(always)]
-    pub fn extend(&mut self, items: &[T]) -> Result<(), Errno> {
+    pub fn extend(&mut self, items: &[T]) -> Result<(), Errno>
+    where
+        T: Copy,
+    {
         let length = self.length + items.len();
-        if length > INLINE && length * size_of::<T>() > self.spilled.size() {
-            self.grow(length)?;
-        }
+        self.reserve(length)?;
         // SAFETY: the storage in use has room for `length` items.
         unsafe {
             self.start_mut().add(self.length).copy_from_nonoverlapping(items.as_ptr(), items.len())
@@ -41,9 +46,21 @@ impl<T: Copy, const INLINE: usize> SmallList<T, INLINE> {
     }
 
     pub fn pop(&mut self) -> Option<T> {
-        let last = *self.last()?;
-        self.length -= 1;
-        Some(last)
+        self.length = self.length.checked_sub(1)?;
+        // SAFETY: the item is there, and no longer counts as the list's.
+        Some(unsafe { self.start_mut().add(self.length).read() })
+    }
+
+    pub fn truncate(&mut self, length: usize) {
+        while self.length > length {
+            self.pop();
+        }
+    }
+
+    #[inline(always)]
+    fn reserve(&mut self, length: usize) -> Result<(), Errno> {
+        let is_full = length > INLINE && length * size_of::<T>() > self.spilled.size();
+        if is_full { self.grow(length) } else { Ok(()) }
     }
 
     #[cold]
@@ -72,7 +89,7 @@ impl<T: Copy, const INLINE: usize> SmallList<T, INLINE> {
     }
 }
 
-impl<T: Copy, const INLINE: usize> Deref for SmallList<T, INLINE> {
+impl<T, const INLINE: usize> Deref for SmallList<T, INLINE> {
     type Target = [T];
 
     fn deref(&self) -> &[T] {
@@ -86,9 +103,16 @@ impl<T: Copy, const INLINE: usize> Deref for SmallList<T, INLINE> {
     }
 }
 
-impl<T: Copy, const INLINE: usize> DerefMut for SmallList<T, INLINE> {
+impl<T, const INLINE: usize> DerefMut for SmallList<T, INLINE> {
     fn deref_mut(&mut self) -> &mut [T] {
         // SAFETY: `extend` has written the first `length` items.
         unsafe { slice::from_raw_parts_mut(self.start_mut(), self.length) }
+    }
+}
+
+impl<T, const INLINE: usize> Drop for SmallList<T, INLINE> {
+    fn drop(&mut self) {
+        // SAFETY: the items are not used again.
+        unsafe { ptr::drop_in_place::<[T]>(&mut **self) }
     }
 }

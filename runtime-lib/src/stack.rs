@@ -8,8 +8,6 @@ use core::ops::Range;
 use crate::abi::{Program, flags};
 use crate::platform::{Errno, GRANULE, Mapping};
 
-/// The room for frames of generated code.
-const FRAMES: usize = 8 << 20;
 /// What a host function, or a signal handler of the host's, can count on.
 const HOST_FUNCTIONS: usize = 1 << 20;
 const GUARD: usize = GRANULE;
@@ -25,9 +23,10 @@ pub struct Stack {
 }
 
 impl Stack {
-    /// The address space that one of the program's stacks needs.
-    pub fn size(program: &Program) -> usize {
-        GUARD + margin(program) + FRAMES
+    /// The address space that one of the program's stacks needs, with room for `frames` bytes of
+    /// generated code's frames.
+    pub fn size(program: &Program, frames: usize) -> usize {
+        GUARD + margin(program) + frames.next_multiple_of(GRANULE)
     }
 
     /// A stack at these addresses, of which the caller opens those from `bottom` up.
@@ -36,13 +35,19 @@ impl Stack {
     }
 
     /// Maps a stack on its own, with `extra` bytes above its top for the caller to use.
-    pub fn map(program: &Program, extra: usize) -> Result<(Stack, Mapping), Errno> {
-        let mapping =
-            Mapping::reserve(None, (Self::size(program) + extra).next_multiple_of(GRANULE))?;
+    pub fn map(program: &Program, frames: usize, extra: usize) -> Result<(Stack, Mapping), Errno> {
+        let mapping = Mapping::reserve(
+            None,
+            (Self::size(program, frames) + extra).next_multiple_of(GRANULE),
+        )?;
         let Range { start, end } = mapping.addresses();
         let stack = Self::at(program, start..end - extra);
         mapping.open(stack.bottom..end)?;
         Ok((stack, mapping))
+    }
+
+    pub fn room_for_frames(&self) -> usize {
+        self.top - self.limit
     }
 
     pub fn guard(&self) -> Range<usize> {

@@ -149,3 +149,18 @@ fn a_program_in_three_modules_prints_what_it_does_as_one() {
     let split = scratch.command("wasmweld run").arg(&graph.root).args(links).run();
     split.prints(&expected.stdout);
 }
+
+/// It uses atomic instructions on a memory that is not shared.
+#[test]
+fn nextpnr_places_and_routes_as_it_does_under_wasmtime() {
+    let scratch = Scratch::new();
+    scratch.copy(tools::installed("wasm/nextpnr-ice40.wasm"), "nextpnr.wasm");
+    scratch.write("design.json", workload("counter.json"));
+    let grants =
+        format!("--dir . --dir {}::/share", tools::installed("wasm/nextpnr-share").display());
+    let job = "--hx1k --package tq144 --json design.json --asc";
+    scratch.wasmweld(&format!("run nextpnr.wasm {grants} -- {job} ours.asc")).success();
+    scratch.run(&format!("wasmtime run -Ccache=n {grants} nextpnr.wasm {job} peer.asc")).success();
+    assert!(scratch.read_text("peer.asc").contains(".logic_tile"));
+    assert!(scratch.read("ours.asc") == scratch.read("peer.asc"), "the designs differ");
+}

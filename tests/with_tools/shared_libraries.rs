@@ -133,3 +133,39 @@ fn zipper_and_imgmgk_over_zlib() {
     both.stderr_has(&format!("imgmgk's libzip has taken {} bytes", picture.len()));
     assert!(both.bytes == [text, picture].concat());
 }
+
+/// Builds `lib/libone.so` from one source, and `main.wasm` from another.
+fn library_and_program(library: &str, flags: &str, program: &str) -> Scratch {
+    const COMMON: &str = "-O2 -fPIC -fvisibility=default -Wl,--experimental-pic";
+    let scratch = Scratch::new();
+    scratch.write("lib/one.c", library).write("main.c", program);
+    scratch.clang(&format!("{COMMON} {flags} -shared -nostdlib -Wl,--no-entry,--unresolved-symbols=import-dynamic lib/one.c -o lib/libone.so"));
+    scratch.clang(&format!("{COMMON} -Wl,-Bdynamic,--export=malloc,--export=__stack_pointer main.c lib/libone.so -o main.wasm"));
+    scratch
+}
+
+const CALLS_GET: &str = "int get(void); int main(void) { return get(); }";
+
+#[test]
+fn data_can_be_called_memory() {
+    let library = "char memory[4] = {0, 0, 0, 7}; int get(void) { return memory[3]; }";
+    library_and_program(library, "", CALLS_GET).wasmweld("run main.wasm -L lib").exits(7);
+}
+
+#[test]
+fn thread_local_data_is_refused_unless_the_compiler_made_it_ordinary() {
+    let library = "static _Thread_local volatile int own = 7; int get(void) { return own; }";
+    library_and_program(library, "", CALLS_GET).wasmweld("run main.wasm -L lib").exits(7);
+    for flags in ["-matomics -mbulk-memory", "-matomics -mbulk-memory -Wl,--strip-all"] {
+        let scratch = library_and_program(library, flags, CALLS_GET);
+        scratch.wasmweld("run main.wasm -L lib").fails("libone.so has thread-local data");
+    }
+}
+
+#[test]
+fn a_runtime_path_leads_from_the_module_to_its_libraries() {
+    let scratch = library_and_program("int get(void) { return 7; }", "", CALLS_GET);
+    let text = wasmprinter::print_bytes(scratch.read("main.wasm")).unwrap();
+    let text = text.replace("(needed ", r#"(runtime-path "/missing" "${ORIGIN}/../lib") (needed "#);
+    scratch.write("bin/main.wat", text).wasmweld("run bin/main.wat").exits(7);
+}

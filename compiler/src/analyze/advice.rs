@@ -6,8 +6,9 @@ use crate::options::{Emit, Options};
 
 pub fn advise(unit: &Unit, options: &Options) -> Vec<Diagnostic> {
     let grants = &options.grants;
-    let has_no_directory =
-        options.emit == Emit::Executable && grants.directories.is_empty() && !grants.allow_all;
+    let has_no_directory = options.emit == Emit::Executable
+        && grants.all_directories().is_empty()
+        && !grants.allow_all;
     let uses_files = || {
         let mut bodies = unit.functions.values().map(|function| &function.body);
         bodies.any(|body| matches!(body, Body::Wasi { function, .. } if function.name.starts_with("path_")))

@@ -6,6 +6,7 @@ mod effects;
 mod entries;
 mod inlining;
 mod multiplication;
+mod paths;
 mod reachability;
 mod summary;
 mod tables;
@@ -16,6 +17,7 @@ use rustc_hash::FxHashMap;
 pub use effects::Effects;
 pub use inlining::Inlining;
 pub use multiplication::WideMultiplication;
+pub use paths::{Hook, Paths};
 pub use tables::FixedTable;
 
 use crate::error::{Diagnostic, Result};
@@ -58,7 +60,12 @@ pub fn analyze(unit: &Unit, options: &Options) -> Result<Plan> {
         }
     }
 
-    let warnings = advice::advise(unit, options);
+    let mut warnings = advice::advise(unit, options);
+    let paths = paths::analyze(unit, &reachable, options, &mut warnings);
+    // The runtime adds a page for the paths that it makes.
+    for hooks in paths.hooks.values() {
+        memories[hooks.memory].grows = true;
+    }
     Ok(Plan {
         warnings,
         entries,
@@ -68,6 +75,7 @@ pub fn analyze(unit: &Unit, options: &Options) -> Result<Plan> {
         effects,
         inlining,
         multiplications,
+        paths,
     })
 }
 
@@ -84,6 +92,7 @@ pub struct Plan {
     pub inlining: Inlining,
     /// The functions whose body is replaced by the machine's multiplication.
     pub multiplications: FxHashMap<FunctionId, WideMultiplication>,
+    pub paths: Paths,
 }
 
 /// What code does with one memory.

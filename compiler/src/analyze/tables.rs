@@ -71,7 +71,7 @@ pub fn analyze(
     }
     // A script looks at tables between steps, and goes on after an instance fails half way.
     let observed = match options.emit {
-        Emit::Script { .. } => shared_tables(unit),
+        Emit::Script { .. } => observed_tables(unit),
         _ => EntitySet::new(),
     };
     let mut budget = MOST_FIXED_ELEMENTS;
@@ -101,6 +101,21 @@ pub fn analyze(
         .keys()
         .map(|table| TableFacts { grows: grows(table), fixed: fixed(table) })
         .collect()
+}
+
+/// The tables that a script can see half written: those that instances share, and those that an
+/// instance writes after it has put a function of its own in a shared one.
+fn observed_tables(unit: &Unit) -> EntitySet<TableId> {
+    let shared = shared_tables(unit);
+    let mut observed = shared.clone();
+    for instance in unit.instances.values() {
+        let written = unit.steps[instance.steps.clone()].iter().filter_map(|step| match *step {
+            Step::WriteTable { table, .. } => Some(table),
+            _ => None,
+        });
+        observed.extend(written.skip_while(|&table| !shared.contains(table)));
+    }
+    observed
 }
 
 /// The tables that more than one instance names.

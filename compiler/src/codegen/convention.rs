@@ -80,6 +80,7 @@ impl Environment<'_> {
             Scalar::U32 if sign_extends => AbiParam::new(types::I32).sext(),
             Scalar::U32 => AbiParam::new(types::I32).uext(),
             Scalar::U64 => AbiParam::new(types::I64),
+            Scalar::F64 => AbiParam::new(types::F64),
         };
         Signature {
             params: parameters.iter().map(parameter).collect(),

@@ -8,6 +8,7 @@ use cranelift_codegen::ir::{
     AbiParam, Endianness, InstBuilder, MemFlagsData, Signature, Type, Value, types,
 };
 use wasmweld_runtime::abi::{Builtin, SLOT_SIZE, Scalar, Trap};
+use wasmweld_runtime::interface::SMALLEST_OPTIONS;
 
 use super::convention::{POINTER, VECTOR, value_type};
 use super::environment::Environment;
@@ -26,15 +27,19 @@ const RISCV_FLOAT_ARGUMENTS: usize = 8;
 pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace) {
     let role = environment.interface.members[id].role;
     let signature = member_signature(environment, role);
-    let takes_base = !matches!(role, Role::New | Role::StatusMessage);
+    let takes_base = !matches!(role, Role::New | Role::NewSized | Role::StatusMessage);
     let (mut function, parameters) =
         IrBuilder::new(environment, workspace, Symbol::Member(id), signature, takes_base);
     let builder = &mut function;
     let globals = &environment.unit.globals;
     let results = match role {
-        Role::New => {
-            let program = builder.address_of(Symbol::Program);
-            builder.call_builtin(Builtin::InstanceNew, &[program, parameters[0], parameters[1]])
+        Role::New | Role::NewSized => {
+            let mut arguments = Values::from_slice(&[builder.address_of(Symbol::Program)]);
+            if role == Role::New {
+                arguments.push(builder.constant(POINTER, SMALLEST_OPTIONS as u64));
+            }
+            arguments.extend(parameters);
+            builder.call_builtin(Builtin::InstanceNew, &arguments)
         }
         Role::Free => call_with_base(builder, Builtin::InstanceFree, &[]),
         Role::Data => call_with_base(builder, Builtin::InstanceData, &[]),
@@ -75,6 +80,7 @@ fn member_signature(environment: Environment, role: Role) -> Signature {
     let unit = environment.unit;
     match role {
         Role::New | Role::MemoryGrow(_) => environment.c_signature(&[U64, U64], &[U32]),
+        Role::NewSized => environment.c_signature(&[U64, U64, U64], &[U32]),
         Role::Free => environment.c_signature(&[U64], &[]),
         Role::Data | Role::MemoryData(_) | Role::MemorySize(_) => {
             environment.c_signature(&[U64], &[U64])

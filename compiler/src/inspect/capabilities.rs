@@ -7,7 +7,6 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashSet;
-use wasmweld_runtime::abi::wasi;
 
 use super::Imports;
 use crate::read::ExternType;
@@ -59,7 +58,7 @@ pub(super) fn find(graph: &Graph) -> impl Iterator<Item = (Vec<String>, Vec<Impo
 fn host_name(graph: &Graph, item: Item) -> Option<String> {
     match item {
         Item::Defined { .. } => None,
-        Item::Wasi(function) => Some(format!("{}.{}", wasi::MODULE, function.name)),
+        Item::Wasi(function) => Some(format!("{}.{}", function.module, function.name)),
         Item::Host(id) => {
             let function = &graph.host_functions[id];
             function.is_defined.then(|| match &function.name.field {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 pub use names::Identifiers;
 
-use crate::error::{Diagnostic, Kind, Result};
+use crate::error::Result;
 use crate::flatten::{Body, FunctionId, GlobalId, ImportName, Item, MemoryId, Unit};
 use crate::options::Options;
 use crate::types::TypeId;
@@ -41,7 +41,10 @@ pub struct Member {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
+    /// Reads only the options that the first release had.
     New,
+    /// Is told how large the options are.
+    NewSized,
     Free,
     Data,
     ExitStatus,
@@ -61,8 +64,9 @@ pub struct HostFunction {
     pub ty: TypeId,
 }
 
-const FIXED_MEMBERS: [(&str, Role); 5] = [
+const FIXED_MEMBERS: [(&str, Role); 6] = [
     ("instance_new", Role::New),
+    ("instance_new_sized", Role::NewSized),
     ("instance_free", Role::Free),
     ("instance_data", Role::Data),
     ("instance_exit_status", Role::ExitStatus),
@@ -74,7 +78,6 @@ impl Interface {
         if !options.emit.is_library() {
             return Ok(Self::default());
         }
-        check(options)?;
         let prefix = names::prefix(options.name.as_deref().unwrap_or_default())?;
         let instance_type = names::instance_type(&prefix);
 
@@ -111,21 +114,6 @@ impl Interface {
     pub fn host_function(&self, function: FunctionId) -> Option<&HostFunction> {
         Some(&self.host_functions[*self.host_function_of.get(&function)?])
     }
-}
-
-/// Options that only an executable has would otherwise be ignored, and grants must not be.
-fn check(options: &Options) -> Result<(), Diagnostic> {
-    let grants = &options.grants;
-    if grants.allow_all || !grants.directories.is_empty() || !grants.variables.is_empty() {
-        let message = "--dir, --env and --allow-all are for executables";
-        let help = "a library's host grants these to each instance, in the options that the header declares";
-        return Err(Diagnostic::new(Kind::Usage, message).help(help));
-    }
-    if options.invoke.is_some() {
-        let diagnostic = Diagnostic::new(Kind::Usage, "--invoke is for executables");
-        return Err(diagnostic.note("a library has a C function for every export"));
-    }
-    Ok(())
 }
 
 /// The members that an export gets, and what each adds to its name.

@@ -5,6 +5,7 @@
 //! missing function.
 
 use indexmap::IndexMap;
+use wasmweld_runtime::abi::wasi;
 
 use super::report::Site;
 use super::value::{Import, Namespace, Value};
@@ -95,12 +96,23 @@ impl Resolver<'_> {
             (None, ExternType::Instance(ty)) if host_fills_gaps => {
                 self.bind_instance(site, None, ty)?
             }
+            (None, ExternType::Function(ty)) if let Some(function) = self.offered(site, ty) => {
+                function
+            }
             (None, ExternType::Function(ty)) if host_fills_gaps => self.host_function(site, ty)?,
             (None, _) => {
                 self.errors.push(self.unresolved(site, expected));
                 Value::Failed
             }
         })
+    }
+
+    /// The runtime's own function for an import from `env`. A library's host defines its own.
+    fn offered(&self, site: &Site, ty: TypeId) -> Option<Value> {
+        let [field] = &*site.path else { return None };
+        let applies = site.import.name == wasi::TOOLCHAIN_MODULE && !self.options.emit.is_library();
+        let function = self.wasi.toolchain_function(field, ty).filter(|_| applies)?;
+        Some(Value::Item(Item::Wasi(function)))
     }
 
     /// Gives an instance with exactly the exports that the type lists.

@@ -115,7 +115,7 @@ impl Linker<'_, '_> {
         let linked = self.files.linked(name);
         // A file that stands in for WASI, and whatever that file imports, get the real one.
         if name == wasi::MODULE && linked.is_none_or(|file| self.on_stack.contains(&file)) {
-            let value = Value::Instance(self.resolver.wasi.namespace);
+            let value = Value::Instance(self.resolver.wasi.preview_1);
             return Lookup::Found(Provider { value, description: "WASI preview 1".to_owned() });
         }
         let file = match wanted.ty {
@@ -124,7 +124,12 @@ impl Linker<'_, '_> {
             }
             _ => linked,
         };
-        let Some(file) = file else { return Lookup::NotFound };
+        let Some(file) = file else {
+            let is_offered = name == wasi::PREVIEW_0_MODULE && !self.resolver.wasi.is_replaced;
+            let value = Value::Instance(self.resolver.wasi.preview_0);
+            let provider = Provider { value, description: "WASI preview 0".to_owned() };
+            return if is_offered { Lookup::Found(provider) } else { Lookup::NotFound };
+        };
         let used_as = match wanted.ty {
             ExternType::Module(declared) => Use::Module(file, declared),
             _ if is_relative(name) => Use::RelativeInstance(file),

@@ -117,6 +117,12 @@ impl<'a> Files<'a> {
         self.linked(name).or_else(|| Some(self.add(search(name, importer, self.options)?)))
     }
 
+    /// The file of exactly this name in the first directory that has one.
+    pub fn find_in(&mut self, name: &str, directories: &[PathBuf]) -> Option<FileId> {
+        let mut candidates = directories.iter().map(|directory| directory.join(name));
+        Some(self.add(candidates.find(|path| !name.contains('/') && path.is_file())?))
+    }
+
     fn add(&mut self, path: PathBuf) -> FileId {
         *self.by_canonical_path.entry(canonical(&path)).or_insert_with(|| {
             let name = path.display().to_string();

@@ -37,6 +37,5 @@ impl Growth {
 
 /// The instructions of one of the core's own functions.
 pub(super) fn operators(core: &Core, definition: usize) -> impl Iterator<Item = Operator<'_>> {
-    let (_, mut instructions) = Instructions::new(core, definition).expect("the function is valid");
-    std::iter::from_fn(move || Some(instructions.next().expect("the function is valid")?.0))
+    Instructions::all(core, definition).map(|(operator, _)| operator)
 }

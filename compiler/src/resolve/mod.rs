@@ -80,7 +80,7 @@ struct Resolver<'a> {
 impl<'a> Resolver<'a> {
     fn new(mut types: Types, options: &'a Options) -> Self {
         let mut store = value::Store::default();
-        let wasi = wasi::Wasi::new(&mut types, &mut store);
+        let wasi = wasi::Wasi::new(&mut types, &mut store, options);
         Self {
             options,
             graph: Graph { types, ..Graph::default() },

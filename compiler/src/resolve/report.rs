@@ -165,6 +165,13 @@ pub(super) fn foreign_host(import: &Import) -> Option<&'static str> {
             "this module needs the JavaScript that wasm-bindgen generates; build it for \
              `wasm32-wasip1`, without wasm-bindgen, instead"
         }
+        "env"
+            if EMSCRIPTEN_PREFIXES.iter().any(|prefix| field.starts_with(prefix))
+                && import.importer.exports.contains_key("_start") =>
+        {
+            "Emscripten leaves this function to its JavaScript even in standalone output; pass \
+             `--allow-undefined` to trap when it is called, or define it with `--link env=FILE`"
+        }
         "env" if EMSCRIPTEN_PREFIXES.iter().any(|prefix| field.starts_with(prefix)) => {
             "this module needs Emscripten's JavaScript; link it with `-sSTANDALONE_WASM`, or build \
              it with clang for `wasm32-wasip1`, instead"
@@ -174,7 +181,6 @@ pub(super) fn foreign_host(import: &Import) -> Option<&'static str> {
             "names this short suggest that the module needs Emscripten's JavaScript; if so, link \
              it with `-sSTANDALONE_WASM` instead"
         }
-        "wasi_unstable" => "this module uses WASI preview 0; build it for `wasm32-wasip1` instead",
         _ => return None,
     })
 }

@@ -17,16 +17,21 @@ pub(super) type Features = BTreeSet<&'static str>;
 type Definition = (&'static str, &'static [&'static str]);
 
 struct Catalogue {
-    /// The first is the portable default, which all the others include.
+    /// The first is the portable default, which all the others but [`BASELINE`] include.
     cpus: &'static [Definition],
     features: &'static [Definition],
 }
+
+/// The first x86-64 CPUs, which have less than the default.
+const BASELINE: [&str; 2] = ["x86-64", "x86-64-v1"];
 
 const X86_64: Catalogue = Catalogue {
     cpus: &[
         ("x86-64-v2", &["sse42", "popcnt"]),
         ("x86-64-v3", &["avx2", "fma", "bmi1", "bmi2", "lzcnt"]),
         ("x86-64-v4", &["x86-64-v3", "avx512dq", "avx512vl"]),
+        (BASELINE[0], &[]),
+        (BASELINE[1], &[]),
         ("nehalem", &[]),
         ("sandybridge", &["avx"]),
         ("haswell", &["x86-64-v3"]),
@@ -161,6 +166,7 @@ pub(super) fn parse(architecture: Architecture, text: &str) -> Result<Features> 
     match parts.next().unwrap_or_default() {
         "" | "generic" => {}
         "native" => features.extend(detect(architecture)?),
+        cpu if architecture == Architecture::X86_64 && BASELINE.contains(&cpu) => features.clear(),
         cpu if architecture.cpus().contains(&cpu) => catalogue.include(cpu, &mut features),
         cpu => return Err(unknown("CPU", cpu, architecture.cpus()).into()),
     }

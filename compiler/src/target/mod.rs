@@ -60,7 +60,16 @@ impl Target {
 
     /// Whether there are instructions for 128-bit vectors.
     pub fn has_simd(&self) -> bool {
-        self.architecture != Architecture::Riscv64 || self.features.contains("v")
+        match self.architecture {
+            Architecture::X86_64 => self.features.contains("sse41"),
+            Architecture::Riscv64 => self.features.contains("v"),
+            _ => true,
+        }
+    }
+
+    /// Whether there are instructions that round a float to a whole number.
+    pub(crate) fn has_rounding(&self) -> bool {
+        self.architecture != Architecture::X86_64 || self.features.contains("sse41")
     }
 
     /// Refuses code that uses `v128`, unless the CPU has vectors. The caller adds the place.
@@ -68,9 +77,14 @@ impl Target {
         if self.has_simd() {
             return Ok(());
         }
-        let message = "SIMD needs the V extension, which the target's CPU lacks";
-        Err(Diagnostic::new(Kind::Unsupported("simd"), message)
-            .help("pass `--cpu rv64gcv`, or add `+v` to the CPU's name"))
+        let (extension, help) = match self.architecture {
+            Architecture::X86_64 => {
+                ("SSE4.1", "leave `--cpu` out, or add `+sse41` to the CPU's name")
+            }
+            _ => ("the V extension", "pass `--cpu rv64gcv`, or add `+v` to the CPU's name"),
+        };
+        let message = format!("SIMD needs {extension}, which the target's CPU lacks");
+        Err(Diagnostic::new(Kind::Unsupported("simd"), message).help(help))
     }
 
     /// Cranelift's back end, with the CPU's features enabled.

@@ -6,6 +6,7 @@ pub enum Scalar {
     U32,
     /// Also pointers and lengths.
     U64,
+    F64,
 }
 
 macro_rules! builtins {
@@ -63,10 +64,22 @@ builtins! {
     MainInvoke = wasmweld_main_invoke();
     /// Runs steps and entries as standard input asks, for test scripts.
     MainScript = wasmweld_main_script();
+    /// Opens the directories that an executable is granted.
+    GrantDirectories = wasmweld_grant_directories();
+    /// Gives the address of the absolute form of a path that wasi-libc is about to look up. `memory`
+    /// points at a `MemoryState`, as for WASI.
+    LibcAbsolutePath = wasmweld_libc_absolute_path(base: U64, memory: U64, path: U32) -> U32;
+    /// Gives the address of the working directory's name, in place of wasi-libc's `own`.
+    LibcWorkingDirectory = wasmweld_libc_working_directory(base: U64, memory: U64, own: U32) -> U32;
+    /// The same, for a program that looks no path up. The name lies below the guest's `stack`.
+    LibcWorkingDirectoryOnStack = wasmweld_libc_working_directory_on_stack(base: U64, memory: U64, stack: U32) -> U32;
+    /// Follows wasi-libc's `chdir` to an absolute path, which it gives back.
+    LibcChangeDirectory = wasmweld_libc_change_directory(base: U64, memory: U64, path: U32) -> U32;
     /// Calls a library's entry on the instance's stack, and gives the status.
     Call = wasmweld_call(base: U64, slots: U64, entry: U64) -> U32;
     /// Makes and initialises an instance of a library, stores its base in `out`, and gives the status.
-    InstanceNew = wasmweld_instance_new(program: U64, options: U64, out: U64) -> U32;
+    /// `size` says how much of `interface::Options` the host has.
+    InstanceNew = wasmweld_instance_new(program: U64, size: U64, options: U64, out: U64) -> U32;
     InstanceFree = wasmweld_instance_free(base: U64);
     /// Gives the host's pointer from the instance's options.
     InstanceData = wasmweld_instance_data(base: U64) -> U64;

@@ -22,6 +22,10 @@ pub const FIXED_BASE: u64 = 0x6000_0000;
 /// of its slot: numbers and vectors little-endian, references in the machine's byte order.
 pub const SLOT_SIZE: usize = 16;
 
+/// The default of [`Program::stack_size`], and the sizes that it may have.
+pub const DEFAULT_STACK_SIZE: u64 = 8 << 20;
+pub const STACK_SIZES: core::ops::RangeInclusive<u64> = 64 << 10..=1 << 40;
+
 /// The bits of [`Program::flags`].
 pub mod flags {
     /// `base` is [`FIXED_BASE`](super::FIXED_BASE), so there is one instance in the process.
@@ -34,6 +38,8 @@ pub mod flags {
     pub const LINES: u64 = 8;
     /// `--allow-all`: the whole environment and file system are granted.
     pub const ALLOW_ALL: u64 = 16;
+    /// The guest makes every path absolute from `$PWD`, and matches names byte by byte, as Go does.
+    pub const ABSOLUTE_PATHS: u64 = 32;
 }
 
 /// The values of [`Step::kind`].
@@ -68,12 +74,16 @@ records! {
         pub flags: u64,
         /// What an executable runs: one of the `Builtin::Main*` functions. Null in a library.
         pub main: Address,
+        /// `Builtin::GrantDirectories` in an executable that is granted any. Otherwise null.
+        pub grant_directories: Address,
         pub code: Span<u8>,
         /// The CPU features that the code uses, separated by commas, such as `sse42,avx2`.
         pub cpu_features: Span<u8>,
         /// The largest stack frame of any function. A frame is made before the stack is checked,
         /// and a leaf checks nothing, so twice this much must be usable below the limit.
         pub largest_frame: u64,
+        /// The room for frames, unless a library's host chooses another.
+        pub stack_size: u64,
         /// The bytes of state below `base`, header included. They start as zeros.
         pub state_size: u64,
         /// The first value of the state that ends where the header begins.

@@ -48,4 +48,6 @@ traps! {
     OutOfMemory = 17, "out of memory";
     Exit = 18, "the program exited";
     Host = 19, "trap raised by the host";
+    UnalignedAtomic = 20, "unaligned atomic";
+    UnsharedWait = 21, "expected shared memory for an atomic wait";
 }

@@ -1,15 +1,19 @@
-//! The functions of WASI preview 1.
+//! The functions that the runtime offers to core modules: WASI preview 1 and preview 0, and the few
+//! that some toolchains import from `env`.
 //!
-//! The runtime defines each as `extern "C" fn wasmweld_wasi_NAME(base, memory, parameters...)`.
-//! `memory` points at the `MemoryState` of the importing instance's memory, or is null.
+//! The runtime defines each as `extern "C" fn SYMBOL(base, memory, parameters...)`. `memory` points
+//! at the `MemoryState` of the importing instance's memory, or is null.
 
 use super::Scalar;
 
-/// The name under which modules import these functions.
+/// The name under which modules import preview 1.
 pub const MODULE: &str = "wasi_snapshot_preview1";
+pub const PREVIEW_0_MODULE: &str = "wasi_unstable";
+pub const TOOLCHAIN_MODULE: &str = "env";
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Function {
+    pub module: &'static str,
     pub name: &'static str,
     pub symbol: &'static str,
     pub parameters: &'static [Scalar],
@@ -17,17 +21,47 @@ pub struct Function {
 }
 
 macro_rules! functions {
-    ($($name:ident($($ty:ident),*) $(-> $result:ident)?;)*) => {
-        pub const FUNCTIONS: &[Function] = &[$(Function {
+    ($(#[$doc:meta])* $list:ident, $module:ident, $prefix:literal;
+        $($name:ident($($ty:ident),*) $(-> $result:ident)?;)*) => {
+        $(#[$doc])*
+        pub const $list: &[Function] = &[$(Function {
+            module: $module,
             name: stringify!($name),
-            symbol: concat!("wasmweld_wasi_", stringify!($name)),
+            symbol: concat!($prefix, stringify!($name)),
             parameters: &[$(Scalar::$ty),*],
             results: &[$(Scalar::$result)?],
         },)*];
     };
 }
 
+/// Preview 0 has every function of preview 1 but `sock_accept`.
+pub fn preview_0() -> impl Iterator<Item = &'static Function> {
+    FUNCTIONS.iter().filter(|function| function.name != "sock_accept").map(|function| {
+        CHANGED_SINCE_PREVIEW_0.iter().find(|old| old.name == function.name).unwrap_or(function)
+    })
+}
+
 functions! {
+    /// Their constants or layouts differ.
+    CHANGED_SINCE_PREVIEW_0, PREVIEW_0_MODULE, "wasmweld_wasi0_";
+    fd_filestat_get(U32, U32) -> U32;
+    fd_seek(U32, U64, U32, U32) -> U32;
+    path_filestat_get(U32, U32, U32, U32, U32) -> U32;
+    poll_oneoff(U32, U32, U32, U32) -> U32;
+}
+
+functions! {
+    /// AssemblyScript's three, and that of Emscripten's standalone output.
+    TOOLCHAIN_FUNCTIONS, TOOLCHAIN_MODULE, "wasmweld_env_";
+    abort(U32, U32, U32, U32);
+    trace(U32, U32, F64, F64, F64, F64, F64);
+    seed() -> F64;
+    emscripten_notify_memory_growth(U32);
+}
+
+functions! {
+    /// Preview 1.
+    FUNCTIONS, MODULE, "wasmweld_wasi_";
     args_get(U32, U32) -> U32;
     args_sizes_get(U32, U32) -> U32;
     environ_get(U32, U32) -> U32;

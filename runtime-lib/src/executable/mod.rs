@@ -1,18 +1,18 @@
 //! The runtime as the whole of a process: start-up, and the three things that it can go on to do.
 
+mod directories;
 mod invoke;
-mod printer;
 mod report;
 mod script;
 mod slots;
 
-use printer::Printer;
 use slots::Slots;
 
-use crate::abi::{Entry, Program, flags};
+use crate::abi::{Entry, FIXED_BASE, Program, flags};
 use crate::grants::Grants;
-use crate::instance::{Instance, Shortage};
-use crate::platform::{self, Errno, GRANULE, Process};
+use crate::instance::{Instance, Limits, Shortage};
+use crate::platform::{self, GRANULE, Process, architecture};
+use crate::printer::Printer;
 use crate::steps::{self, Transfer};
 use crate::{faults, features};
 
@@ -45,6 +45,7 @@ pub fn start(process: &Process) -> ! {
     unsafe {
         let program = &*wasmweld_program_address;
         check_processor(process, program);
+        architecture::point_segment_at(FIXED_BASE as usize, refuse_without_segment);
         core::mem::transmute::<usize, Main>(program.main.0 as usize)(process, program)
     }
 }
@@ -83,7 +84,12 @@ fn check_processor(process: &Process, program: &Program) {
     for feature in missing {
         out.text(", ").text(feature);
     }
-    out.text("\nhelp: build it again with another --cpu").exit(FAILED)
+    out.text("\nhelp: build it again with ").text(if cfg!(target_arch = "x86_64") {
+        "--cpu x86-64, which runs on any"
+    } else {
+        "no --cpu"
+    });
+    out.exit(FAILED)
 }
 
 fn instantiate(process: &Process, program: &'static Program) -> &'static Instance {
@@ -98,43 +104,33 @@ fn instantiate(process: &Process, program: &'static Program) -> &'static Instanc
         streams: [0, 1, 2],
         is_library: false,
     };
+    let limits = Limits { memory: usize::MAX, stack: program.stack_size as usize };
     let instance =
-        Instance::new(program, grants, usize::MAX).unwrap_or_else(|shortage| match shortage {
+        Instance::new(program, grants, limits).unwrap_or_else(|shortage| match shortage {
             Shortage::AddressSpace => fail(
                 "cannot reserve address space for this program's memories and their guards\n\
              help: raise the limit (ulimit -v), or build it with --bounds-checks explicit",
             ),
+            Shortage::Stack => fail("cannot allocate the stack; build with a smaller --stack-size"),
             Shortage::Memory => {
                 fail("out of memory: cannot allocate this program's memories and tables")
             }
         });
-    grant_directories(instance, allow_all);
-    if program.flags & flags::SIGNALS != 0 {
-        faults::watch_executable(instance);
+    // SAFETY: the field is null or that function.
+    let grant: Option<directories::Grant> =
+        unsafe { core::mem::transmute(program.grant_directories.0 as usize) };
+    if let Some(grant) = grant {
+        // SAFETY: none of the program has run.
+        unsafe { grant(instance) };
+    }
+    if program.flags & flags::SIGNALS != 0 && faults::watch_executable(instance).is_err() {
+        fail("cannot handle signals; build with --bounds-checks explicit");
     }
     instance
 }
 
-fn grant_directories(instance: &Instance, allow_all: bool) {
-    let check = |host: &[u8], outcome: Result<(), Errno>| {
-        let Err(error) = outcome else { return };
-        let mut out = Printer::error();
-        out.text("cannot open the granted directory `").untrusted(host).text("`: ");
-        out.text(error.describe()).exit(FAILED)
-    };
-    // SAFETY: the program is linked, and none of it has run.
-    unsafe {
-        let wasi = Instance::wasi(instance.base);
-        for grant in instance.program.directories.as_slice() {
-            check(
-                grant.host.as_slice(),
-                wasi.preopen(grant.host.as_slice(), grant.guest.as_slice()),
-            );
-        }
-        if allow_all {
-            check(b"/", wasi.preopen_all());
-        }
-    }
+extern "C" fn refuse_without_segment() -> ! {
+    fail("this system does not let a program set the gs register (arch_prctl)")
 }
 
 fn fail(message: &str) -> ! {

@@ -55,6 +55,10 @@ fn report(trap: Trap, instance: &Instance, process: &Process) -> ! {
             }
         }
     }
+    if trap == Trap::StackOverflow {
+        out.text("\nhelp: the stack has ").decimal(program.stack_size as usize >> 10);
+        out.text(" KiB; --stack-size builds the program with more");
+    }
     out.exit(TRAPPED)
 }
 

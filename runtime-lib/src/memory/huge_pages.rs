@@ -4,6 +4,7 @@
 //! of it is used. So they are kept from the places that a short run touches, and are only made
 //! ahead of need for a program that has filled what it had.
 
+use core::cell::Cell;
 use core::ops::Range;
 
 use crate::platform::{Errno, GRANULE, Mapping};
@@ -30,10 +31,12 @@ pub fn advise_movable(mapping: &Mapping, is_initial: bool) {
 /// A page fault gives a huge page only if all of it is open, which is never so for a heap that
 /// grows a little at a time. So the huge page at the new end is opened whole for a moment and
 /// touched. Closing its tail makes it many small pages, which are joined when the end has passed.
+/// `split` remembers the address of that page.
 pub fn grow(
     reservation: &Mapping,
     initial: Range<usize>,
     added: Range<usize>,
+    split: &Cell<usize>,
 ) -> Result<(), Errno> {
     let large = initial.end.max(initial.start + HUGE);
     if added.end <= large {
@@ -45,8 +48,7 @@ pub fn grow(
     let [old, new] =
         [added.start, added.end].map(|end| end / HUGE * HUGE..end.next_multiple_of(HUGE));
     let passes_old = !old.is_empty() && old.start >= large && old.end <= added.end;
-    // The program has never been able to touch this part.
-    let old_was_huge = passes_old && reservation.is_resident(old.end - GRANULE);
+    let old_was_huge = passes_old && split.get() == old.start;
 
     let reaches_new = !new.is_empty() && new.start >= added.start.max(large);
     let fits = new.end <= reservation.addresses().end;
@@ -57,6 +59,7 @@ pub fn grow(
         reservation.close(added.end..new.end).inspect_err(|_| {
             let _ = reservation.close(added.start..new.end);
         })?;
+        split.set(new.start);
     } else {
         reservation.open(added)?;
     }

@@ -28,6 +28,12 @@ impl<'a> Memory<'a> {
         Some(Memory { instance, plan, state: instance.state(plan.state), storage })
     }
 
+    /// The memory that a WASI call was given.
+    pub fn with_state(instance: &'a Instance, state: *const MemoryState) -> Option<Memory<'a>> {
+        let mut memories = (0..).map_while(|index| Memory::of(instance, index));
+        memories.find(|memory| memory.state.cast_const() == state)
+    }
+
     /// The bytes, which stay where they are until the memory grows.
     pub fn bytes(&self) -> *mut [u8] {
         // SAFETY: the state lasts as long as the instance.
@@ -70,7 +76,7 @@ impl<'a> Memory<'a> {
     }
 
     /// Gives the old size in pages.
-    fn grow(&self, pages: u64) -> Option<u64> {
+    pub fn grow(&self, pages: u64) -> Option<u64> {
         let (start, old) = (self.bytes().addr(), self.bytes().len());
         let added = (pages as usize).checked_mul(1 << self.plan.page_size_log2)?;
         let new = old.checked_add(added).filter(|&new| new as u64 <= self.plan.maximum_bytes)?;
@@ -78,7 +84,8 @@ impl<'a> Memory<'a> {
             Some(_) if added == 0 => Some(()),
             Some(reservation) => {
                 let initial = start..start + self.plan.initial_bytes as usize;
-                huge_pages::grow(reservation, initial, start + old..start.checked_add(new)?).ok()
+                let added = start + old..start.checked_add(new)?;
+                huge_pages::grow(reservation, initial, added, &self.instance.split_huge_page).ok()
             }
             None => self.reallocate(new),
         })?;

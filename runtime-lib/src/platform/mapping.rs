@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::architecture::number;
+use super::numbers::*;
 use super::{Errno, syscall};
 
 /// A multiple of every page size. Offsets into a mapping that are multiples of this are on page
@@ -55,9 +55,9 @@ impl Mapping {
         // SAFETY: without MAP_FIXED, nothing that exists is replaced.
         let start = unsafe {
             if cfg!(target_arch = "s390x") {
-                syscall(number::MMAP, [arguments.as_ptr() as usize])
+                syscall(NR_MMAP, [arguments.as_ptr() as usize])
             } else {
-                syscall(number::MMAP, arguments)
+                syscall(NR_MMAP, arguments)
             }
         }?;
         Ok(Mapping { start: start as *mut u8, size })
@@ -83,37 +83,37 @@ impl Mapping {
         }
         let arguments = [self.start as usize, self.size, size, MREMAP_MAYMOVE];
         // SAFETY: the pages are this mapping's own.
-        self.start = unsafe { syscall(number::MREMAP, arguments) }? as *mut u8;
-        self.size = size;
+        match unsafe { syscall(NR_MREMAP, arguments) } {
+            Ok(start) => (self.start, self.size) = (start as *mut u8, size),
+            Err(error) if error.means_missing_call() => {
+                let copy = Self::new(size)?;
+                // SAFETY: both mappings are open, and at least that large.
+                unsafe { copy.start.copy_from_nonoverlapping(self.start, self.size.min(size)) };
+                *self = copy;
+            }
+            Err(error) => return Err(error),
+        }
         Ok(())
     }
 
     /// Makes the pages at `addresses` readable and writable.
     pub fn open(&self, addresses: Range<usize>) -> Result<(), Errno> {
-        self.apply(number::MPROTECT, addresses, PROT_READ_WRITE)
+        self.apply(NR_MPROTECT, addresses, PROT_READ_WRITE)
     }
 
     /// Makes the pages at `addresses` fault.
     pub fn close(&self, addresses: Range<usize>) -> Result<(), Errno> {
-        self.apply(number::MPROTECT, addresses, PROT_NONE)
+        self.apply(NR_MPROTECT, addresses, PROT_NONE)
     }
 
     /// Asks for transparent huge pages, which the system is free to refuse.
     pub fn prefer_huge_pages(&self, addresses: Range<usize>) {
-        let _ = self.apply(number::MADVISE, addresses, MADV_HUGEPAGE);
+        let _ = self.apply(NR_MADVISE, addresses, MADV_HUGEPAGE);
     }
 
     /// Asks for the small pages at `addresses` to become huge ones now.
     pub fn join_huge_pages(&self, addresses: Range<usize>) {
-        let _ = self.apply(number::MADVISE, addresses, MADV_COLLAPSE);
-    }
-
-    /// Whether the page at `address` is known to have memory behind it.
-    pub fn is_resident(&self, address: usize) -> bool {
-        let mut answer = 0u8;
-        // The kernel writes one byte for the one page.
-        self.apply(number::MINCORE, address..address + 1, &raw mut answer as usize).is_ok()
-            && answer & 1 != 0
+        let _ = self.apply(NR_MADVISE, addresses, MADV_COLLAPSE);
     }
 
     fn apply(&self, call: usize, addresses: Range<usize>, argument: usize) -> Result<(), Errno> {
@@ -136,7 +136,7 @@ impl Mapping {
         let size = source.len();
         let arguments = [source.start, size, size, MREMAP_MAYMOVE | MREMAP_FIXED, destination];
         // SAFETY: the caller's promise. The pages are private, so writes never reach the file.
-        let moved = unsafe { syscall(number::MREMAP, arguments) }.is_ok();
+        let moved = unsafe { syscall(NR_MREMAP, arguments) }.is_ok();
         self.open(destination..destination + size)?;
         Ok(moved)
     }
@@ -146,7 +146,7 @@ impl Drop for Mapping {
     fn drop(&mut self) {
         if self.size != 0 {
             // SAFETY: the pages are this mapping's own.
-            let _ = unsafe { syscall(number::MUNMAP, [self.start as usize, self.size]) };
+            let _ = unsafe { syscall(NR_MUNMAP, [self.start as usize, self.size]) };
         }
     }
 }

@@ -3,8 +3,8 @@
 
 use core::sync::atomic::{Ordering, compiler_fence};
 
-use super::architecture::{RELATIVE_RELOCATION, number};
-use super::syscall;
+use super::architecture::RELATIVE_RELOCATION;
+use super::auxiliary::{AuxiliaryVector, find_tagged};
 use crate::grants::Strings;
 
 /// What the kernel passed to the executable.
@@ -14,59 +14,6 @@ pub struct Process {
     pub auxiliary: AuxiliaryVector,
     /// What was added to the addresses in the executable's file.
     pub load_bias: usize,
-}
-
-/// The kernel's description of the machine and the image: pairs that end with a key of zero.
-#[derive(Clone, Copy)]
-pub struct AuxiliaryVector(*const [usize; 2]);
-
-impl AuxiliaryVector {
-    const PROGRAM_HEADERS: usize = 3;
-    const PROGRAM_HEADER_COUNT: usize = 5;
-    const PAGE_SIZE: usize = 6;
-    const CAPABILITIES: usize = 16;
-    const MORE_CAPABILITIES: usize = 26;
-
-    pub fn page_size(self) -> Option<usize> {
-        self.get(Self::PAGE_SIZE)
-    }
-
-    /// Bits for the processor's features, whose meaning depends on the architecture: the low
-    /// halves of `AT_HWCAP` and, above it, `AT_HWCAP2`.
-    pub fn capabilities(self) -> Option<usize> {
-        let more = self.get(Self::MORE_CAPABILITIES).unwrap_or(0);
-        Some(self.get(Self::CAPABILITIES)? & 0xffff_ffff | more << 32)
-    }
-
-    fn get(self, key: usize) -> Option<usize> {
-        // SAFETY: the vector is the kernel's.
-        unsafe { find_tagged(self.0, key) }
-    }
-}
-
-/// [`AuxiliaryVector::capabilities`] for a library, which never sees the process's first stack.
-/// Linux has answered this since 6.4.
-pub fn capabilities() -> Option<usize> {
-    const PR_GET_AUXV: usize = 0x4155_5856;
-    let mut pairs = [[0; 2]; 64];
-    let size = size_of_val(&pairs) - size_of_val(&pairs[0]);
-    // SAFETY: the kernel writes at most `size` bytes, which leaves the last pair to end the vector.
-    unsafe { syscall(number::PRCTL, [PR_GET_AUXV, &raw mut pairs as usize, size, 0, 0]) }.ok()?;
-    AuxiliaryVector(pairs.as_ptr()).capabilities()
-}
-
-/// # Safety
-/// `pairs` must end with a tag of zero.
-#[inline(always)]
-unsafe fn find_tagged(mut pairs: *const [usize; 2], wanted: usize) -> Option<usize> {
-    loop {
-        // SAFETY: the end has not been passed.
-        match unsafe { *pairs } {
-            [0, _] => return None,
-            [tag, value] if tag == wanted => return Some(value),
-            _ => pairs = pairs.wrapping_add(1),
-        }
-    }
 }
 
 /// Where `wasmweld_start` continues.
@@ -93,6 +40,7 @@ pub(super) unsafe extern "C" fn start(stack: *const usize) -> ! {
     };
     // No address stored in the image may be read before this point.
     compiler_fence(Ordering::SeqCst);
+    process.auxiliary.remember();
     crate::executable::start(&process)
 }
 

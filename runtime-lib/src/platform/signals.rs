@@ -4,15 +4,15 @@
 use core::cell::UnsafeCell;
 use core::sync::atomic::{AtomicU8, Ordering};
 
-use super::architecture::{self, context, number};
-use super::syscall;
+use super::architecture::{self, context};
+use super::numbers::*;
+use super::{Errno, syscall};
 
 const SIGILL: usize = 4;
 const SIGFPE: usize = 8;
 const SIGSEGV: usize = 11;
 const SIG_DFL: usize = 0;
 const SIG_IGN: usize = 1;
-const SIG_BLOCK: usize = 0;
 const SA_SIGINFO: usize = 4;
 const SA_RESTORER: usize = 0x0400_0000;
 const SA_ONSTACK: usize = 0x0800_0000;
@@ -41,6 +41,17 @@ impl Action {
         restorer: 0,
         mask: 0,
     };
+
+    fn calling(handler: usize) -> Action {
+        let restorer = architecture::SIGNAL_RESTORER;
+        Action {
+            handler,
+            flags: SA_SIGINFO | SA_ONSTACK | SA_NODEFER | restorer.map_or(0, |_| SA_RESTORER),
+            #[cfg(not(target_arch = "riscv64"))]
+            restorer: restorer.map_or(0, |restorer| restorer as usize),
+            mask: 0,
+        }
+    }
 }
 
 /// The start of `siginfo_t`.
@@ -113,17 +124,17 @@ impl Fault {
 
 /// Installs the handlers in a process that has no others and one thread. They get a stack of their
 /// own, so that they can run when the instance's has overflowed.
-pub fn install_in_executable() {
+pub fn install_in_executable() -> Result<(), Errno> {
     const SIZE: usize = 64 << 10;
     static mut STACK: [u8; SIZE] = [0; SIZE];
     let description = [&raw mut STACK as usize, 0, SIZE];
     // SAFETY: nothing else uses that memory.
-    let _ = unsafe { syscall(number::SIGALTSTACK, [description.as_ptr() as usize, 0]) };
-    install();
+    unsafe { syscall(NR_SIGALTSTACK, [description.as_ptr() as usize, 0]) }?;
+    install()
 }
 
 /// Installs the handlers once, however many threads ask.
-pub fn install_in_library() {
+pub fn install_in_library() -> Result<(), Errno> {
     const NOT_STARTED: u8 = 0;
     const STARTED: u8 = 1;
     const DONE: u8 = 2;
@@ -132,33 +143,35 @@ pub fn install_in_library() {
         match PROGRESS.compare_exchange(NOT_STARTED, STARTED, Ordering::Acquire, Ordering::Acquire)
         {
             Ok(_) => {
-                install();
-                PROGRESS.store(DONE, Ordering::Release);
+                let outcome = install();
+                PROGRESS.store(if outcome.is_ok() { DONE } else { NOT_STARTED }, Ordering::Release);
+                return outcome;
             }
-            Err(DONE) => return,
+            Err(DONE) => return Ok(()),
             Err(_) => core::hint::spin_loop(),
         }
     }
 }
 
-fn install() {
-    let restorer = architecture::SIGNAL_RESTORER;
-    let action = Action {
-        handler: handle as Handler as usize,
-        flags: SA_SIGINFO | SA_ONSTACK | SA_NODEFER | restorer.map_or(0, |_| SA_RESTORER),
-        #[cfg(not(target_arch = "riscv64"))]
-        restorer: restorer.map_or(0, |restorer| restorer as usize),
-        mask: 0,
-    };
-    for (index, &signal) in SIGNALS.iter().enumerate() {
-        set_action(signal, &action, PREVIOUS.0.get().cast::<Action>().wrapping_add(index));
-    }
+/// Runs an instruction that the system may not allow, in a process that has no handlers yet.
+#[cfg(target_arch = "x86_64")]
+pub(super) fn attempt(instruction: impl FnOnce(), if_illegal: extern "C" fn() -> !) {
+    let _ = set_action(SIGILL, &Action::calling(if_illegal as usize), core::ptr::null_mut());
+    instruction();
+    let _ = set_action(SIGILL, &Action::DEFAULT, core::ptr::null_mut());
 }
 
-fn set_action(signal: usize, action: &Action, previous: *mut Action) {
+fn install() -> Result<(), Errno> {
+    let action = Action::calling(handle as Handler as usize);
+    SIGNALS.iter().enumerate().try_for_each(|(index, &signal)| {
+        set_action(signal, &action, PREVIOUS.0.get().cast::<Action>().wrapping_add(index))
+    })
+}
+
+fn set_action(signal: usize, action: &Action, previous: *mut Action) -> Result<(), Errno> {
     let arguments = [signal, &raw const *action as usize, previous as usize, size_of::<u64>()];
-    // SAFETY: `previous` is null or an element of `PREVIOUS`. These signals can always be caught.
-    let _ = unsafe { syscall(number::RT_SIGACTION, arguments) };
+    // SAFETY: `previous` is null or an element of `PREVIOUS`.
+    unsafe { syscall(NR_RT_SIGACTION, arguments) }.map(drop)
 }
 
 unsafe extern "C" fn handle(signal: i32, information: *mut Information, context: *mut usize) {
@@ -195,13 +208,13 @@ unsafe fn forward(signal: usize, information: *mut Information, context: *mut us
         let is_fatal = matches!(previous.handler, SIG_DFL | SIG_IGN);
         let is_deferred = is_fatal || previous.flags & SA_NODEFER == 0;
         let mask = previous.mask | u64::from(is_deferred) << (signal - 1);
-        let _ = syscall(number::RT_SIGPROCMASK, [SIG_BLOCK, &raw const mask as usize, 0, 8]);
+        let _ = syscall(NR_RT_SIGPROCMASK, [SIG_BLOCK, &raw const mask as usize, 0, 8]);
         if is_fatal || previous.flags & SA_RESETHAND != 0 {
-            set_action(signal, &Action::DEFAULT, core::ptr::null_mut());
+            let _ = set_action(signal, &Action::DEFAULT, core::ptr::null_mut());
         }
         if is_fatal {
             // It stays pending until the faulting registers are back, as a core dump wants them.
-            let _ = syscall(number::GETTID, []).map(|id| syscall(number::TKILL, [id, signal]));
+            let _ = syscall(NR_GETTID, []).map(|id| syscall(NR_TKILL, [id, signal]));
         } else {
             // A handler that takes one argument ignores the other two.
             let handler = core::mem::transmute::<usize, Handler>(previous.handler);

@@ -1,15 +1,23 @@
 //! Linux system calls, and the few on descriptors that the runtime makes for itself.
 
-use super::architecture::{self, number};
+use super::architecture;
+use super::numbers::*;
 
 /// Linux's number for an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Errno(pub u16);
 
 impl Errno {
+    pub const PERM: Errno = Errno(1);
     pub const INTR: Errno = Errno(4);
     pub const AGAIN: Errno = Errno(11);
     pub const NOMEM: Errno = Errno(12);
+    pub const NOSYS: Errno = Errno(38);
+
+    /// Whether this is what an old kernel, or a container's filter, says of a call that it lacks.
+    pub fn means_missing_call(self) -> bool {
+        matches!(self, Errno::NOSYS | Errno::PERM)
+    }
 }
 
 /// Makes one system call, with at most six arguments.
@@ -31,7 +39,7 @@ pub unsafe fn syscall<const N: usize>(number: usize, given: [usize; N]) -> Resul
 pub fn exit(status: i32) -> ! {
     loop {
         // SAFETY: it takes no pointer.
-        let _ = unsafe { syscall(number::EXIT_GROUP, [status as usize]) };
+        let _ = unsafe { syscall(NR_EXIT_GROUP, [status as usize]) };
     }
 }
 
@@ -39,7 +47,7 @@ pub fn write_all(descriptor: i32, mut bytes: &[u8]) -> Result<(), Errno> {
     while !bytes.is_empty() {
         let arguments = [descriptor as usize, bytes.as_ptr() as usize, bytes.len()];
         // SAFETY: the kernel reads only `bytes`.
-        match unsafe { syscall(number::WRITE, arguments) } {
+        match unsafe { syscall(NR_WRITE, arguments) } {
             Ok(count) => bytes = bytes.get(count..).unwrap_or_default(),
             Err(Errno::INTR) => {}
             Err(error) => return Err(error),
@@ -53,7 +61,7 @@ pub fn read_exact(descriptor: i32, mut buffer: &mut [u8]) -> bool {
     while !buffer.is_empty() {
         let arguments = [descriptor as usize, buffer.as_mut_ptr() as usize, buffer.len()];
         // SAFETY: the kernel writes only to `buffer`.
-        match unsafe { syscall(number::READ, arguments) } {
+        match unsafe { syscall(NR_READ, arguments) } {
             Err(Errno::INTR) => {}
             Ok(0) | Err(_) => return false,
             Ok(count) => buffer = buffer.get_mut(count..).unwrap_or_default(),

@@ -29,27 +29,41 @@ fn arguments(context: &Context, visit: &mut dyn FnMut(&[u8])) {
 }
 
 /// Where a name is granted twice, the later grant holds, and any grant overrides the host's value.
+/// The runtime's own `PWD` overrides only a value that was not chosen for the guest.
 fn environment(context: &Context, visit: &mut dyn FnMut(&[u8])) {
+    let working = Some(&*context.working_variable).filter(|variable| !variable.is_empty());
+    let is_replaced = |variable: &[u8]| {
+        working.is_some() && !context.grants.is_library && is_named(variable, b"PWD")
+    };
     let mut granted = context.grants.variables.iter().filter_map(|grant| {
         // SAFETY: the grants are the linked program's.
         let text = unsafe { grant.text.as_slice() };
-        if text.contains(&b'=') { Some(text) } else { context.host_variable(text) }
+        if text.contains(&b'=') {
+            return Some(text);
+        }
+        context.host_variable(text).filter(|variable| !is_replaced(variable))
     });
     let have_one_name = |variable: &[u8], other: &[u8]| {
         variable.split(|&byte| byte == b'=').next().is_some_and(|name| is_named(other, name))
     };
+    let mut has_working = false;
+    let mut show = |variable: &[u8]| {
+        has_working |= is_named(variable, b"PWD");
+        visit(variable);
+    };
     if context.grants.inherit_environment {
-        for variable in context.grants.environment.iter() {
+        for variable in context.grants.environment.iter().filter(|it| !is_replaced(it)) {
             if !granted.clone().any(|grant| have_one_name(variable, grant)) {
-                visit(variable);
+                show(variable);
             }
         }
     }
     while let Some(variable) = granted.next() {
         if !granted.clone().any(|later| have_one_name(variable, later)) {
-            visit(variable);
+            show(variable);
         }
     }
+    working.filter(|_| !has_working).into_iter().for_each(visit);
 }
 
 /// The number of strings, and their size with a NUL after each.

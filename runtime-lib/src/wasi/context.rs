@@ -1,6 +1,9 @@
 //! What one instance may reach, and what it has open.
 
-use super::descriptors::{Descriptor, Descriptors, DirectoryState, Kind, STANDARD_STREAMS};
+use super::descriptors::{Descriptor, Descriptors, DirectoryState, Kind, Role, STANDARD_STREAMS};
+use super::libc::Libcs;
+use super::listings::Listings;
+use crate::abi::flags;
 use crate::grants::Grants;
 use crate::platform::Errno;
 use crate::platform::services::{Directory, Handle, Path, process_id};
@@ -12,17 +15,31 @@ pub struct Context {
     pub(super) descriptors: Descriptors,
     /// The guest's names for its granted directories, end to end.
     pub(super) names: SmallList<u8, 128>,
+    pub(super) listings: Listings,
+    pub(super) libcs: Libcs,
+    /// See `flags::ABSOLUTE_PATHS`.
+    pub(super) has_absolute_paths: bool,
+    /// `PWD=PATH` if the guest needs another than the host's, and otherwise empty.
+    pub(super) working_variable: SmallList<u8, 128>,
 }
 
 impl Context {
-    pub fn new(grants: Grants) -> Context {
+    pub fn new(grants: Grants, program_flags: u64) -> Context {
         let mut descriptors = Descriptors::new();
         for stream in grants.streams {
             // The first few slots need no memory, so this cannot fail.
             let _ =
                 descriptors.append((stream >= 0).then(|| Descriptor::inherited(Handle(stream))));
         }
-        let mut context = Context { grants, descriptors, names: SmallList::new() };
+        let mut context = Context {
+            grants,
+            descriptors,
+            names: SmallList::new(),
+            listings: Listings::new(),
+            libcs: Libcs::new(),
+            has_absolute_paths: program_flags & flags::ABSOLUTE_PATHS != 0,
+            working_variable: SmallList::new(),
+        };
         if !context.grants.is_library
             && let Some(count) = context.number_in_environment(b"LISTEN_FDS")
         {
@@ -33,22 +50,43 @@ impl Context {
 
     /// Grants the directory `host` under the name `guest`.
     pub fn preopen(&mut self, host: &[u8], guest: &[u8]) -> Result<(), Errno> {
-        self.preopen_as(host, guest, DirectoryState::default())
+        if guest.starts_with(b"/") || !(self.has_absolute_paths || self.grants.allow_all) {
+            return self.preopen_as(host, guest, Role::Ordinary);
+        }
+        // Every path will be absolute, so a relative name would never match. In a sandbox the
+        // working directory is `/`, as it is for wasi-libc.
+        let working = if self.grants.allow_all {
+            Path::of_working_directory()?
+        } else {
+            self.announce_working_directory(b"/")?;
+            Path::new(b"/")?
+        };
+        let relative = if guest == b"." { &[] } else { guest.strip_prefix(b"./").unwrap_or(guest) };
+        self.preopen_as(host, Path::within(working.bytes(), relative)?.bytes(), Role::Ordinary)
+    }
+
+    pub(super) fn announce_working_directory(&mut self, path: &[u8]) -> Result<(), Errno> {
+        self.working_variable.truncate(0);
+        self.working_variable.extend(b"PWD=")?;
+        self.working_variable.extend(path)
+    }
+
+    pub(super) fn close(&mut self, descriptor: Descriptor) -> super::error::Result {
+        self.listings.forget(descriptor.handle);
+        descriptor.close()
     }
 
     pub(super) fn preopen_as(
         &mut self,
         host: &[u8],
         guest: &[u8],
-        state: DirectoryState,
+        role: Role,
     ) -> Result<(), Errno> {
         let directory = Directory::open_granted(&Path::new(host)?)?;
         let start = self.names.len() as u32;
         self.names.extend(guest)?;
-        let kind = Kind::Directory(DirectoryState {
-            name: Some((start, self.names.len() as u32)),
-            ..state
-        });
+        let kind =
+            Kind::Directory(DirectoryState { name: Some((start, self.names.len() as u32)), role });
         self.descriptors.append(Some(Descriptor { handle: directory.0, kind }))?;
         directory.release();
         Ok(())

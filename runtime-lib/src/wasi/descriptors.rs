@@ -1,6 +1,7 @@
 //! The table from a guest's descriptor numbers to the host's files.
 
 use super::error::{Error, Result};
+use super::inherited::Blocking;
 use crate::platform::Errno;
 use crate::platform::services::{FileType, Handle, Modes, Owned};
 use crate::small_list::SmallList;
@@ -14,9 +15,9 @@ pub struct Descriptor {
 #[derive(Clone, Copy)]
 pub enum Kind {
     /// A standard stream, or a socket that the process was started with. The host owns it, and may
-    /// put another file in its place, so nothing is remembered of it. Even if it is a directory,
-    /// no path is resolved in it.
-    Inherited,
+    /// put another file in its place, so nothing is remembered of it but what the guest has asked
+    /// for. Even if it is a directory, no path is resolved in it.
+    Inherited(Blocking),
     /// Anything but a directory that the guest has opened or accepted.
     File {
         file_type: FileType,
@@ -29,27 +30,29 @@ pub enum Kind {
 pub struct DirectoryState {
     /// For a granted directory, the start and end of its name among the context's names.
     pub name: Option<(u32, u32)>,
-    /// Whether it stands for both the working directory and the root: see `allow_all`.
-    pub is_ambiguous: bool,
-    pub cursor: Cursor,
+    pub role: Role,
 }
 
-/// Where the last listing of a directory stopped.
-#[derive(Clone, Copy, Default)]
-pub struct Cursor {
-    /// How many of the system's entries came before.
-    pub index: u64,
-    pub position: i64,
+/// What `--allow-all` grants a directory as.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Role {
+    #[default]
+    Ordinary,
+    /// The directory that the program started in, under its absolute name.
+    Start,
+    Root,
+    /// The working directory as `.`, which wasi-libc takes for the root as well.
+    Dot,
 }
 
 impl Descriptor {
     pub fn inherited(handle: Handle) -> Descriptor {
-        Descriptor { handle, kind: Kind::Inherited }
+        Descriptor { handle, kind: Kind::Inherited(Blocking::AsHost) }
     }
 
     pub fn close(self) -> Result {
         match self.kind {
-            Kind::Inherited => Ok(()),
+            Kind::Inherited(_) => Ok(()),
             _ => Ok(Owned(self.handle).close()?),
         }
     }
@@ -71,6 +74,10 @@ impl Descriptors {
     #[inline]
     pub fn get(&mut self, number: u32) -> Result<&mut Descriptor> {
         self.slots.get_mut(number as usize).and_then(Option::as_mut).ok_or(Error::BADF)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Descriptor> {
+        self.slots.iter().flatten()
     }
 
     /// The handle of anything but a directory.
@@ -125,7 +132,7 @@ impl Descriptors {
 
 impl Drop for Descriptors {
     fn drop(&mut self) {
-        for descriptor in self.slots.iter().flatten() {
+        for descriptor in self.iter() {
             let _ = descriptor.close();
         }
     }

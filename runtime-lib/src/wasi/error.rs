@@ -11,11 +11,13 @@ impl Error {
     pub const BADF: Error = Error(8);
     pub const FAULT: Error = Error(21);
     pub const INVAL: Error = Error(28);
+    pub const ISDIR: Error = Error(31);
     pub const NAMETOOLONG: Error = Error(37);
     pub const NOTDIR: Error = Error(54);
     pub const NOTSOCK: Error = Error(57);
     pub const NOTSUP: Error = Error(58);
     pub const OVERFLOW: Error = Error(61);
+    pub const PERM: Error = Error(63);
 }
 
 impl From<Errno> for Error {

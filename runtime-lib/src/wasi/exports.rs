@@ -2,18 +2,21 @@
 
 use super::memory::Memory;
 use super::{
-    arguments, clocks, directories, files, metadata, paths, poll, process, sockets, transfer,
+    arguments, clocks, directories, files, listings, metadata, paths, poll, preview_0, process,
+    sockets, transfer,
 };
 use crate::abi::Scalar;
 use crate::abi::state::MemoryState;
-use crate::abi::wasi::FUNCTIONS;
+use crate::abi::wasi::{CHANGED_SINCE_PREVIEW_0, FUNCTIONS, Function};
 use crate::instance::Instance;
 
-/// Exports each call, and checks at compile time that together they are the ABI's.
+/// Exports each call, and checks at compile time that together they are the ABI's `$list`, but for
+/// `$others` that are written out.
 macro_rules! exports {
-    ($($module:ident::$name:ident($($parameter:ident: $ty:ty),*);)*) => {
-        $(
-            #[unsafe(export_name = concat!("wasmweld_wasi_", stringify!($name)))]
+    ($list:ident - $others:literal, $prefix:literal;
+        $($module:ident::$name:ident($($parameter:ident: $ty:ty),*);)*) => {
+        $(const _: () = {
+            #[unsafe(export_name = concat!($prefix, stringify!($name)))]
             unsafe extern "C" fn $name(base: *mut u8, memory: *const MemoryState, $($parameter: $ty),*) -> u32 {
                 // SAFETY: generated code passes its instance and one of its memories. An instance
                 // runs on one thread at a time, and no call here runs guest code or grows a memory.
@@ -24,14 +27,23 @@ macro_rules! exports {
                 }
             }
 
-            const _: () = assert!(is_declared(stringify!($name), &[$(size_of::<$ty>()),*]));
-        )*
+            assert!(is_declared($list, stringify!($name), &[$(size_of::<$ty>()),*]));
+        };)*
 
-        const _: () = assert!([$(stringify!($name),)* "proc_exit"].len() == FUNCTIONS.len());
+        const _: () = assert!([$(stringify!($name),)*].len() + $others == $list.len());
     };
 }
 
 exports! {
+    CHANGED_SINCE_PREVIEW_0 - 0, "wasmweld_wasi0_";
+    preview_0::fd_filestat_get(fd: u32, result: u32);
+    preview_0::fd_seek(fd: u32, offset: u64, whence: u32, position: u32);
+    preview_0::path_filestat_get(fd: u32, lookup: u32, path: u32, length: u32, result: u32);
+    preview_0::poll_oneoff(input: u32, output: u32, count: u32, event_count: u32);
+}
+
+exports! {
+    FUNCTIONS - 1, "wasmweld_wasi_";
     arguments::args_get(pointers: u32, text: u32);
     arguments::args_sizes_get(count: u32, size: u32);
     arguments::environ_get(pointers: u32, text: u32);
@@ -53,7 +65,7 @@ exports! {
     directories::fd_prestat_dir_name(fd: u32, buffer: u32, capacity: u32);
     transfer::fd_pwrite(fd: u32, vectors: u32, count: u32, offset: u64, size: u32);
     transfer::fd_read(fd: u32, vectors: u32, count: u32, size: u32);
-    directories::fd_readdir(fd: u32, buffer: u32, capacity: u32, cookie: u64, size: u32);
+    listings::fd_readdir(fd: u32, buffer: u32, capacity: u32, cookie: u64, size: u32);
     files::fd_renumber(from: u32, to: u32);
     transfer::fd_seek(fd: u32, offset: u64, whence: u32, position: u32);
     files::fd_sync(fd: u32);
@@ -99,12 +111,12 @@ unsafe extern "C" fn wasmweld_wasi_proc_exit(
 }
 
 /// Whether the ABI has a function of this name, whose parameters have these sizes.
-const fn is_declared(name: &str, mut sizes: &[usize]) -> bool {
+const fn is_declared(list: &[Function], name: &str, mut sizes: &[usize]) -> bool {
     let mut index = 0;
-    while !FUNCTIONS[index].name.eq_ignore_ascii_case(name) {
+    while !list[index].name.eq_ignore_ascii_case(name) {
         index += 1;
     }
-    let mut parameters = FUNCTIONS[index].parameters;
+    let mut parameters = list[index].parameters;
     while let ([Scalar::U32, rest @ ..], [4, other @ ..])
     | ([Scalar::U64, rest @ ..], [8, other @ ..]) = (parameters, sizes)
     {

@@ -4,12 +4,14 @@ use core::mem;
 
 use super::descriptors::{Descriptor, Kind};
 use super::error::{Error, Result, flags};
+use super::inherited::Blocking;
 use super::memory::Memory;
 use super::{Context, metadata, rights};
 use crate::platform::services::{Advice, FileType, Modes};
 
 pub fn fd_close(context: &mut Context, _: Memory, fd: u32) -> Result {
-    context.descriptors.remove(fd)?.close()
+    let descriptor = context.descriptors.remove(fd)?;
+    context.close(descriptor)
 }
 
 pub fn fd_renumber(context: &mut Context, _: Memory, from: u32, to: u32) -> Result {
@@ -17,7 +19,8 @@ pub fn fd_renumber(context: &mut Context, _: Memory, from: u32, to: u32) -> Resu
     if from != to {
         let descriptor = context.descriptors.remove(from)?;
         // As with `dup2`, a failure to close the old file does not undo the move.
-        let _ = mem::replace(context.descriptors.get(to)?, descriptor).close();
+        let old = mem::replace(context.descriptors.get(to)?, descriptor);
+        let _ = context.close(old);
     }
     Ok(())
 }
@@ -26,7 +29,13 @@ pub fn fd_fdstat_get(context: &mut Context, memory: Memory, fd: u32, fdstat: u32
     let Descriptor { handle, kind } = *context.descriptors.get(fd)?;
     let fdstat = memory.place::<[u64; 3]>(fdstat)?;
     let (file_type, modes, most) = match kind {
-        Kind::Inherited => (handle.status()?.file_type, handle.modes()?, rights::SEEKABLE),
+        Kind::Inherited(blocking) => {
+            let mut modes = handle.modes()?;
+            if blocking != Blocking::AsHost {
+                modes.nonblocking = blocking == Blocking::Never;
+            }
+            (handle.status()?.file_type, modes, rights::SEEKABLE)
+        }
         Kind::File { file_type, modes } => (file_type, modes, rights::FILE),
         Kind::Directory(_) => (FileType::Directory, Modes::default(), rights::DIRECTORY),
     };
@@ -57,16 +66,14 @@ pub fn fd_fdstat_set_flags(context: &mut Context, _: Memory, fd: u32, fdflags: u
             (modes.append, modes.nonblocking) = (new.append, new.nonblocking);
             Ok(())
         }
-        // The host shares these modes. A guest may not overwrite a log that it was given to append
-        // to, nor make a library's host see its own terminal fail with `EAGAIN`.
-        Kind::Inherited => {
-            let old = handle.modes()?;
-            let may_change =
-                !context.grants.is_library || handle.status()?.file_type == FileType::Socket;
-            if new.append != old.append || (new.nonblocking != old.nonblocking && !may_change) {
+        // The host shares the modes, so neither is set. A guest may not overwrite a log that it was
+        // given to append to.
+        Kind::Inherited(blocking) => {
+            if new.append != handle.modes()?.append {
                 return Err(Error::NOTSUP);
             }
-            Ok(handle.set_modes(old.append, new.nonblocking)?)
+            *blocking = if new.nonblocking { Blocking::Never } else { Blocking::Always };
+            Ok(())
         }
     }
 }

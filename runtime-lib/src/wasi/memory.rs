@@ -13,6 +13,7 @@ use crate::small_list::SmallList;
 pub struct Memory {
     bytes: *mut u8,
     length: u64,
+    state: *const MemoryState,
 }
 
 /// The non-empty buffers of an `iovec` array.
@@ -28,11 +29,15 @@ impl Memory {
     pub unsafe fn new(state: *const MemoryState) -> Memory {
         // SAFETY: the caller's promise.
         match unsafe { state.as_ref() } {
-            Some(state) if state.length > 0 => {
-                Memory { bytes: state.bytes, length: state.length as u64 }
+            Some(&MemoryState { bytes, length: length @ 1.. }) => {
+                Memory { bytes, length: length as u64, state }
             }
-            _ => Memory { bytes: NonNull::dangling().as_ptr(), length: 0 },
+            _ => Memory { bytes: NonNull::dangling().as_ptr(), length: 0, state },
         }
+    }
+
+    pub fn has_state(self, state: *const MemoryState) -> bool {
+        self.state == state
     }
 
     pub fn buffer(self, address: u32, length: u32) -> Result<Buffer> {
@@ -59,6 +64,18 @@ impl Memory {
 
     pub fn path(self, address: u32, length: u32) -> Result<Path> {
         Ok(Path::copied_from(self.buffer(address, length)?)?)
+    }
+
+    /// Copies a C string, or its first `longest` bytes.
+    pub fn terminated(self, address: u32, longest: usize) -> Result<SmallList<u8, 256>> {
+        let mut string = SmallList::new();
+        for address in (address..=u32::MAX).take(longest) {
+            match self.place(address)?.get() {
+                0 => break,
+                byte => string.push(byte)?,
+            }
+        }
+        Ok(string)
     }
 
     /// Fills `buffers` from an `iovec` array. Those past the system's limit are checked and left

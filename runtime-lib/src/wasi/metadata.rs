@@ -8,9 +8,14 @@ use super::paths::{Use, resolve};
 use crate::platform::services::{FileType, Handle, NewTime, Status};
 
 pub fn fd_filestat_get(context: &mut Context, memory: Memory, fd: u32, result: u32) -> Result {
-    let handle = context.descriptors.get(fd)?.handle;
-    memory.place(result)?.set(filestat(&handle.status()?, Some(handle)));
+    let filestat = of_descriptor(context, fd)?;
+    memory.place(result)?.set(filestat);
     Ok(())
+}
+
+pub fn of_descriptor(context: &mut Context, fd: u32) -> Result<[u64; 8]> {
+    let handle = context.descriptors.get(fd)?.handle;
+    Ok(filestat(&handle.status()?, Some(handle)))
 }
 
 pub fn fd_filestat_set_size(context: &mut Context, _: Memory, fd: u32, size: u64) -> Result {
@@ -28,7 +33,7 @@ pub fn fd_filestat_set_times(
     let times = times(accessed, modified, fstflags)?;
     let descriptor = context.descriptors.get(fd)?;
     match descriptor.kind {
-        Kind::Inherited => Err(Error::BADF),
+        Kind::Inherited(_) => Err(Error::BADF),
         _ => Ok(descriptor.handle.set_times(times)?),
     }
 }
@@ -42,10 +47,21 @@ pub fn path_filestat_get(
     length: u32,
     result: u32,
 ) -> Result {
-    let [follow] = flags(lookup)?;
-    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Inspected)?;
-    memory.place(result)?.set(filestat(&directory.status(&path, follow)?, None));
+    let filestat = of_path(context, memory, fd, lookup, (path, length))?;
+    memory.place(result)?.set(filestat);
     Ok(())
+}
+
+pub fn of_path(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    lookup: u32,
+    path: (u32, u32),
+) -> Result<[u64; 8]> {
+    let [follow] = flags(lookup)?;
+    let (directory, path) = resolve(context, memory, fd, path, Use::Inspected)?;
+    Ok(filestat(&directory.status(&path, follow)?, None))
 }
 
 pub fn path_filestat_set_times(
@@ -61,7 +77,7 @@ pub fn path_filestat_set_times(
 ) -> Result {
     let [follow] = flags(lookup)?;
     let times = times(accessed, modified, fstflags)?;
-    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Existing)?;
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Changed)?;
     Ok(directory.set_times(&path, follow, times)?)
 }
 

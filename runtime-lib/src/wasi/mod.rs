@@ -7,6 +7,7 @@
 #![expect(clippy::too_many_arguments, reason = "the signatures are WASI's")]
 
 mod allow_all;
+mod ambiguity;
 mod arguments;
 mod clocks;
 mod context;
@@ -15,13 +16,18 @@ mod directories;
 mod error;
 mod exports;
 mod files;
+mod inherited;
+mod libc;
+mod listings;
 mod memory;
 mod metadata;
 mod paths;
 mod poll;
+mod preview_0;
 mod process;
 mod rights;
 mod sockets;
+mod toolchains;
 mod transfer;
 
 pub use context::Context;

@@ -7,12 +7,14 @@ use super::{Context, allow_all, files, rights};
 use crate::platform::services::{Directory, FileType, Modes, OpenOptions, Path};
 
 /// What a call expects at the end of a path.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Use {
     /// Something that it only asks about.
     Inspected,
-    /// Something that it opens, changes or removes.
-    Existing,
+    /// Something that it opens to read.
+    Read,
+    /// Something that it changes or removes.
+    Changed,
     /// Perhaps nothing yet.
     New,
 }
@@ -31,8 +33,8 @@ pub fn resolve(
     };
     let directory = Directory { handle, confines: !context.grants.allow_all };
     let mut path = memory.path(address, length)?;
-    if state.is_ambiguous {
-        allow_all::disambiguate(directory, &mut path, purpose, memory, address)?;
+    if context.grants.allow_all {
+        allow_all::interpret(context, (directory, state), &mut path, purpose, memory, address)?;
     }
     Ok((directory, path))
 }
@@ -55,10 +57,14 @@ pub fn path_open(
     let write = rights & rights::FD_WRITE != 0;
     let read = rights & rights::FD_READ != 0 || !write;
     let modes = Modes { read, write, ..files::modes(fdflags)? };
-    if directory && (create || exclusive || truncate) {
+    if directory && create {
         return Err(Error::INVAL);
     }
-    let purpose = if create { Use::New } else { Use::Existing };
+    let purpose = match (create, write || truncate) {
+        (true, _) => Use::New,
+        (false, true) => Use::Changed,
+        (false, false) => Use::Read,
+    };
     let (parent, path) = resolve(context, memory, fd, (path, length), purpose)?;
     let result = memory.place(result)?;
 
@@ -90,7 +96,7 @@ pub fn path_remove_directory(
     path: u32,
     length: u32,
 ) -> Result {
-    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Existing)?;
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Changed)?;
     Ok(directory.remove_directory(&path)?)
 }
 
@@ -101,7 +107,7 @@ pub fn path_unlink_file(
     path: u32,
     length: u32,
 ) -> Result {
-    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Existing)?;
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Changed)?;
     Ok(directory.remove_file(&path)?)
 }
 
@@ -115,7 +121,7 @@ pub fn path_rename(
     new_path: u32,
     new_length: u32,
 ) -> Result {
-    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Existing)?;
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Changed)?;
     let (new_directory, new_path) =
         resolve(context, memory, new_fd, (new_path, new_length), Use::New)?;
     Ok(directory.rename(&path, new_directory, &new_path)?)
@@ -133,7 +139,7 @@ pub fn path_link(
     new_length: u32,
 ) -> Result {
     let [follow] = flags(lookup)?;
-    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Existing)?;
+    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Changed)?;
     let (new_directory, new_path) =
         resolve(context, memory, new_fd, (new_path, new_length), Use::New)?;
     Ok(directory.hard_link(&path, follow, new_directory, &new_path)?)

@@ -7,7 +7,7 @@ use super::memory::Memory;
 use crate::platform::services::{Clock, Interest, wait};
 use crate::small_list::SmallList;
 
-const CLOCK: u8 = 0;
+pub const CLOCK: u8 = 0;
 const FD_READ: u8 = 1;
 const FD_WRITE: u8 = 2;
 
@@ -27,10 +27,22 @@ pub fn poll_oneoff(
     count: u32,
     event_count: u32,
 ) -> Result {
+    let records = memory.array::<[u64; 6]>(input, count)?.map(|record| record.get());
+    poll(context, memory, records, output, count, event_count)
+}
+
+/// Each record is a `subscription` of preview 1.
+pub fn poll(
+    context: &mut Context,
+    memory: Memory,
+    records: impl Iterator<Item = [u64; 6]>,
+    output: u32,
+    count: u32,
+    event_count: u32,
+) -> Result {
     if count == 0 {
         return Err(Error::INVAL);
     }
-    let records = memory.array::<[u64; 6]>(input, count)?;
     let output = memory.array::<[u64; 4]>(output, count)?;
     let event_count = memory.place::<u32>(event_count)?;
 
@@ -39,7 +51,7 @@ pub fn poll_oneoff(
     let mut interests = SmallList::<Interest, 16>::new();
     let mut now = Clock::Monotonic.now()?;
     for record in records {
-        let [userdata, kind, subject, timeout, _precision, clock_flags] = record.get();
+        let [userdata, kind, subject, timeout, _precision, clock_flags] = record;
         let mut subscription = Subscription { userdata, kind: kind as u8, deadline: 0 };
         let subject = subject as u32;
         match subscription.kind {

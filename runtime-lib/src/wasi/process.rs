@@ -10,7 +10,8 @@ pub fn random_get(_: &mut Context, memory: Memory, address: u32, length: u32) ->
 }
 
 pub fn sched_yield(_: &mut Context, _: Memory) -> Result {
-    Ok(yield_processor()?)
+    yield_processor();
+    Ok(())
 }
 
 /// A guest may not signal its host.

@@ -3,9 +3,10 @@
 use super::Context;
 use super::descriptors::{Descriptor, Kind};
 use super::error::{Error, Result, flags};
+use super::inherited::{Blocking, write_patiently};
 use super::memory::Memory;
 use super::transfer::transfer;
-use crate::platform::services::{FileType, Handle, Modes};
+use crate::platform::services::{FileType, Modes};
 
 pub fn sock_accept(
     context: &mut Context,
@@ -18,7 +19,7 @@ pub fn sock_accept(
     let [false, false, nonblocking] = flags(fdflags)? else { return Err(Error::INVAL) };
     let result = memory.place(result)?;
     let modes = Modes { read: true, write: true, nonblocking, ..Modes::default() };
-    let connection = listener.accept(nonblocking)?;
+    let connection = listener.take_input(|| listener.handle.accept(nonblocking))?;
     result.set(
         context
             .descriptors
@@ -39,9 +40,10 @@ pub fn sock_recv(
 ) -> Result {
     let socket = socket(context, fd)?;
     let [peek, wait_for_all] = flags(riflags)?;
+    let wait_for_all = wait_for_all && socket.blocking() != Blocking::Never;
     let roflags = memory.place::<u16>(roflags)?;
     transfer(memory, vectors, count, size, |buffers| {
-        let reception = socket.receive(buffers, peek, wait_for_all)?;
+        let reception = socket.take_input(|| socket.handle.receive(buffers, peek, wait_for_all))?;
         roflags.set(reception.is_truncated.into());
         Ok(reception.length)
     })
@@ -58,24 +60,29 @@ pub fn sock_send(
 ) -> Result {
     let socket = socket(context, fd)?;
     let [] = flags(siflags)?;
-    transfer(memory, vectors, count, size, |buffers| socket.send(buffers))
+    transfer(memory, vectors, count, size, |buffers| match socket.blocking() {
+        Blocking::Always => {
+            write_patiently(socket.handle, buffers, |it, buffers| it.send(buffers, true))
+        }
+        blocking => socket.handle.send(buffers, blocking == Blocking::AsHost),
+    })
 }
 
 pub fn sock_shutdown(context: &mut Context, _: Memory, fd: u32, sdflags: u32) -> Result {
     let socket = socket(context, fd)?;
     match flags(sdflags)? {
         [false, false] => Err(Error::INVAL),
-        [reading, writing] => Ok(socket.shut_down(reading, writing)?),
+        [reading, writing] => Ok(socket.handle.shut_down(reading, writing)?),
     }
 }
 
 /// The kernel refuses an inherited descriptor that is not a socket.
-fn socket(context: &mut Context, fd: u32) -> Result<Handle> {
+fn socket(context: &mut Context, fd: u32) -> Result<Descriptor> {
     match *context.descriptors.get(fd)? {
-        Descriptor {
-            handle,
-            kind: Kind::Inherited | Kind::File { file_type: FileType::Socket, .. },
-        } => Ok(handle),
+        socket @ Descriptor {
+            kind: Kind::Inherited(_) | Kind::File { file_type: FileType::Socket, .. },
+            ..
+        } => Ok(socket),
         _ => Err(Error::NOTSOCK),
     }
 }

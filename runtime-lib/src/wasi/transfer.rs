@@ -1,8 +1,9 @@
 //! Reading, writing and seeking. Data goes straight between the guest's memory and the kernel.
 
 use super::Context;
-use super::descriptors::{Descriptor, Kind};
+use super::descriptors::{Descriptor, Kind, STANDARD_STREAMS};
 use super::error::{Error, Result};
+use super::inherited::{Blocking, write_patiently};
 use super::memory::{Buffers, Memory};
 use crate::platform::Errno;
 use crate::platform::services::{Buffer, FileType, Handle, Whence};
@@ -15,8 +16,10 @@ pub fn fd_read(
     count: u32,
     size: u32,
 ) -> Result {
-    let handle = context.descriptors.stream(fd)?;
-    transfer(memory, vectors, count, size, |buffers| handle.read(buffers))
+    let descriptor = readable(context, fd)?;
+    transfer(memory, vectors, count, size, |buffers| {
+        descriptor.take_input(|| descriptor.handle.read(buffers))
+    })
 }
 
 pub fn fd_pread(
@@ -28,8 +31,15 @@ pub fn fd_pread(
     offset: u64,
     size: u32,
 ) -> Result {
-    let handle = context.descriptors.stream(fd)?;
+    let handle = readable(context, fd)?.handle;
     transfer(memory, vectors, count, size, |buffers| handle.read_at(buffers, offset))
+}
+
+fn readable(context: &mut Context, fd: u32) -> Result<Descriptor> {
+    match *context.descriptors.get(fd)? {
+        Descriptor { kind: Kind::Directory(_), .. } => Err(Error::ISDIR),
+        descriptor => Ok(descriptor),
+    }
 }
 
 /// A closed pipe ends an executable quietly, as it ends a native program. It never ends a
@@ -42,18 +52,31 @@ pub fn fd_write(
     count: u32,
     size: u32,
 ) -> Result {
-    let Descriptor { handle, kind } = *context.descriptors.get(fd)?;
-    let write = match kind {
+    let descriptor @ Descriptor { handle, kind } = *context.descriptors.get(fd)?;
+    let is_standard = (fd as usize) < STANDARD_STREAMS;
+    let write: fn(Handle, &[Buffer]) -> _ = match kind {
         Kind::Directory(_) => return Err(Error::BADF),
-        Kind::File { file_type: FileType::Socket, .. } => Handle::send,
-        Kind::File { file_type: FileType::Pipe, .. } | Kind::Inherited
+        Kind::File { file_type: FileType::Socket, .. } => {
+            |socket, buffers| socket.send(buffers, true)
+        }
+        Kind::Inherited(Blocking::Never) if !is_standard && is_socket(handle) => {
+            return transfer(memory, vectors, count, size, |buffers| handle.send(buffers, false));
+        }
+        Kind::File { file_type: FileType::Pipe, .. } | Kind::Inherited(_)
             if context.grants.is_library =>
         {
             Handle::write_without_signal
         }
         _ => Handle::write,
     };
-    transfer(memory, vectors, count, size, |buffers| write(handle, buffers))
+    transfer(memory, vectors, count, size, |buffers| match descriptor.blocking() {
+        Blocking::AsHost => write(handle, buffers),
+        _ => write_patiently(handle, buffers, write),
+    })
+}
+
+fn is_socket(handle: Handle) -> bool {
+    handle.status().is_ok_and(|status| status.file_type == FileType::Socket)
 }
 
 pub fn fd_pwrite(
@@ -101,12 +124,12 @@ pub fn transfer(
     vectors: u32,
     count: u32,
     size: u32,
-    operation: impl FnOnce(&[Buffer]) -> core::result::Result<usize, Errno>,
+    operation: impl FnOnce(&mut [Buffer]) -> core::result::Result<usize, Errno>,
 ) -> Result {
     let size = memory.place(size)?;
     let mut buffers = Buffers::new();
     memory.gather(vectors, count, &mut buffers)?;
     // One system call moves less than 2 GiB.
-    size.set(operation(&buffers)? as u32);
+    size.set(operation(&mut buffers)? as u32);
     Ok(())
 }

@@ -2,5 +2,4 @@
 (module
   (import "env" "emscripten_resize_heap" (func))
   (import "gojs" "runtime.wasmExit" (func))
-  (import "./app_bg.js" "__wbindgen_throw" (func))
-  (import "wasi_unstable" "fd_write" (func)))
+  (import "./app_bg.js" "__wbindgen_throw" (func)))

@@ -2,7 +2,7 @@
 
 use linux_raw_sys::{general, ioctl, net};
 
-#[path = "../../../runtime-lib/src/platform/services/numbers.rs"]
+#[path = "../../../runtime-lib/src/platform/numbers.rs"]
 #[allow(dead_code, reason = "the runtime uses the rest")]
 mod numbers;
 
@@ -28,14 +28,18 @@ fn system_calls_and_flags() {
         NR_PRCTL = __NR_prctl, NR_PREAD64 = __NR_pread64, NR_PREADV = __NR_preadv,
         NR_PWRITE64 = __NR_pwrite64, NR_PWRITEV = __NR_pwritev, NR_READ = __NR_read,
         NR_READLINKAT = __NR_readlinkat, NR_READV = __NR_readv, NR_RECVMSG = __NR_recvmsg,
-        NR_RENAMEAT2 = __NR_renameat2, NR_RT_SIGPROCMASK = __NR_rt_sigprocmask,
+        NR_RENAMEAT = __NR_renameat, NR_RT_SIGPROCMASK = __NR_rt_sigprocmask,
         NR_RT_SIGTIMEDWAIT = __NR_rt_sigtimedwait, NR_SCHED_YIELD = __NR_sched_yield,
-        NR_SENDMSG = __NR_sendmsg, NR_SHUTDOWN = __NR_shutdown, NR_STATX = __NR_statx,
+        NR_SENDMSG = __NR_sendmsg, NR_SHUTDOWN = __NR_shutdown, NR_NEWFSTATAT = __NR_newfstatat,
         NR_SYMLINKAT = __NR_symlinkat, NR_UNLINKAT = __NR_unlinkat, NR_UTIMENSAT = __NR_utimensat,
+        NR_CHDIR = __NR_chdir, NR_EXIT_GROUP = __NR_exit_group, NR_GETTID = __NR_gettid,
+        NR_MADVISE = __NR_madvise, NR_MMAP = __NR_mmap, NR_MPROTECT = __NR_mprotect,
+        NR_MREMAP = __NR_mremap, NR_MUNMAP = __NR_munmap, NR_RT_SIGACTION = __NR_rt_sigaction,
+        NR_SIGALTSTACK = __NR_sigaltstack, NR_TKILL = __NR_tkill,
         NR_WRITE = __NR_write, NR_WRITEV = __NR_writev, O_RDONLY, O_WRONLY, O_RDWR, O_CREAT,
         O_EXCL, O_NOCTTY, O_TRUNC, O_APPEND, O_NONBLOCK, O_DSYNC, O_SYNC, O_DIRECTORY, O_NOFOLLOW,
         O_CLOEXEC, O_PATH, AT_SYMLINK_NOFOLLOW, AT_REMOVEDIR, AT_SYMLINK_FOLLOW, AT_NO_AUTOMOUNT,
-        AT_EMPTY_PATH, STATX_BASIC_STATS, RESOLVE_NO_MAGICLINKS, RESOLVE_BENEATH, F_GETFL,
+        AT_EMPTY_PATH, F_DUPFD_CLOEXEC, RESOLVE_NO_MAGICLINKS, RESOLVE_BENEATH, F_GETFL,
         F_SETFL, SEEK_SET, SEEK_CUR, SEEK_END, PATH_MAX, UIO_MAXIOV, UTIME_NOW, UTIME_OMIT,
         POSIX_FADV_NORMAL, POSIX_FADV_RANDOM, POSIX_FADV_SEQUENTIAL, POSIX_FADV_WILLNEED,
         POSIX_FADV_DONTNEED, POSIX_FADV_NOREUSE, DT_FIFO, DT_CHR, DT_DIR, DT_BLK, DT_REG, DT_LNK,
@@ -45,7 +49,7 @@ fn system_calls_and_flags() {
     }
     assert_same! { net:
         SOL_SOCKET, SO_TYPE, SOCK_DGRAM, SHUT_RD, SHUT_WR, SHUT_RDWR, MSG_PEEK, MSG_TRUNC,
-        MSG_WAITALL, MSG_NOSIGNAL
+        MSG_WAITALL, MSG_NOSIGNAL, MSG_DONTWAIT
     }
     assert_same! { ioctl:
         TCGETS, FIONREAD

@@ -3,14 +3,17 @@
 //! Inlining happens here: the callee's body is translated in place, as a block with locals of its
 //! own. Operands, labels and exception handlers then need nothing special.
 
+mod atomic;
 mod bulk;
 mod byte_swap;
 mod call;
 mod control;
 mod exception;
+mod hooks;
 mod locals;
 mod memory;
 mod numeric;
+mod rounding;
 mod table;
 mod vector;
 
@@ -162,9 +165,15 @@ impl Translator<'_> {
             declared.iter().flat_map(|&(count, ty)| (0..count).map(move |_| parsed_type(ty)));
         let outer_locals = self.locals.open(&mut self.builder, &arguments, declared);
         self.open_body(&ty.results);
+        let hooks = plan.paths.hooks.get(&function);
         while let Some((operator, position)) = instructions.next().map_err(internal)? {
             self.locate(position);
             if self.is_reachable {
+                if let Some(hooks) = hooks
+                    && let Some(&hook) = hooks.at.get(&position)
+                {
+                    self.hook(hook, hooks.memory);
+                }
                 self.instruction(&operator)?;
             } else {
                 self.unreachable_instruction(&operator);
@@ -202,7 +211,8 @@ impl Translator<'_> {
             || self.bulk(operator)
             || self.table(operator)
             || self.exception(operator)
-            || self.vector(operator);
+            || self.vector(operator)
+            || self.atomic(operator);
         if is_translated {
             Ok(())
         } else {

@@ -48,10 +48,10 @@ impl Translator<'_> {
             F32Abs | F64Abs => self.unary(Opcode::Fabs),
             F32Neg | F64Neg => self.unary(Opcode::Fneg),
             F32Sqrt | F64Sqrt => self.unary(Opcode::Sqrt),
-            F32Ceil | F64Ceil => self.unary(Opcode::Ceil),
-            F32Floor | F64Floor => self.unary(Opcode::Floor),
-            F32Trunc | F64Trunc => self.unary(Opcode::Trunc),
-            F32Nearest | F64Nearest => self.unary(Opcode::Nearest),
+            F32Ceil | F64Ceil => self.round_top(Opcode::Ceil),
+            F32Floor | F64Floor => self.round_top(Opcode::Floor),
+            F32Trunc | F64Trunc => self.round_top(Opcode::Trunc),
+            F32Nearest | F64Nearest => self.round_top(Opcode::Nearest),
 
             I32Eqz | I64Eqz => self.is_zero(),
             I32Eq | I64Eq => self.compare(IntCC::Equal),
@@ -201,6 +201,7 @@ impl Translator<'_> {
                 .convert(if is_signed { Opcode::FcvtToSint } else { Opcode::FcvtToUint }, ty);
         }
         let x = self.stack[self.stack.len() - 1];
+        let whole = self.round(Opcode::Trunc, x);
         let builder = &mut self.builder;
         let is_nan = builder.ins().fcmp(FloatCC::Unordered, x, x);
         builder.trap_if(is_nan, Trap::InvalidConversion);
@@ -208,7 +209,6 @@ impl Translator<'_> {
         // Both bounds are zero or a power of two, so either type of float has them exactly.
         let end = (1u128 << (ty.bits() - u32::from(is_signed))) as f64;
         let start = if is_signed { -end } else { 0.0 };
-        let whole = builder.ins().trunc(x);
         for (outside, bound) in [(FloatCC::LessThan, start), (FloatCC::GreaterThanOrEqual, end)] {
             let bound = match builder.type_of(x) {
                 F32 => builder.ins().f32const(bound as f32),

@@ -40,7 +40,7 @@ impl Display for Bindings<'_> {
         // An included file cannot have inner attributes, so they go on a module.
         writeln!(
             f,
-            "#[allow(unused_imports)]\npub use self::bindings::{{Context, Imports, Instance, Options, Status}};\n"
+            "#[allow(unused_imports)]\npub use self::bindings::{{Context, Imports, Instance, Options, Settings, Status}};\n"
         )?;
         writeln!(
             f,

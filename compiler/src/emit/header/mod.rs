@@ -76,6 +76,13 @@ impl Header<'_> {
                     "wasmweld_status {symbol}(const {prefix}_options *options, {instance} **out);"
                 )
             }
+            Role::NewSized => writeln!(
+                f,
+                "\n/* Later releases add options at the end. The macro says how many this header has; the\n \
+                 * function above, called without it, reads those up to memory_limit. */\n\
+                 wasmweld_status {symbol}(size_t size, const {prefix}_options *options, {instance} **out);\n\
+                 #define {prefix}_instance_new(...) {symbol}(sizeof({prefix}_options), __VA_ARGS__)"
+            ),
             Role::Free => {
                 writeln!(
                     f,

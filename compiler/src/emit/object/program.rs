@@ -1,5 +1,7 @@
 //! The [`Program`] record, which tells the runtime everything about the code.
 
+use std::ffi::OsStr;
+
 use object::write::{Symbol as ObjectSymbol, SymbolSection};
 use object::{SymbolFlags, SymbolKind, SymbolScope};
 use rustc_hash::FxHashMap;
@@ -14,7 +16,7 @@ use super::text::Text;
 use super::{Input, import, state};
 use crate::codegen::{Symbol, pages_to_bytes};
 use crate::flatten::{Item, Step};
-use crate::options::{Emit, Options};
+use crate::options::{Directory, Emit, Options};
 use crate::types::ValueType;
 
 pub fn write(data: &mut Data, input: Input, text: &Text) {
@@ -28,9 +30,14 @@ pub fn write(data: &mut Data, input: Input, text: &Text) {
     let program = Program {
         flags: program_flags(input),
         main: main(data, options),
+        grant_directories: match directories.is_empty() && !options.grants.allow_all {
+            true => Address::default(),
+            false => builtin(data, Builtin::GrantDirectories),
+        },
         code: Span::new(data.address_in(text.section, 0), text.length),
         cpu_features: data.bytes(options.target.features().join(",").as_bytes()),
         largest_frame: code.functions.iter().map(|f| f.frame_size.into()).max().unwrap_or(0),
+        stack_size: options.stack_size.unwrap_or(abi::DEFAULT_STACK_SIZE),
         state_size: code.layout.size.into(),
         state_image: data.bytes(&image),
         memories: data.array(&state::memories(input)),
@@ -64,13 +71,14 @@ pub fn write(data: &mut Data, input: Input, text: &Text) {
     });
 }
 
-fn program_flags(Input { code, options, .. }: Input) -> u64 {
+fn program_flags(Input { plan, code, options, .. }: Input) -> u64 {
     let bits = [
         (code.layout.fixed_base, flags::FIXED_BASE),
         (code.layout.signals, flags::SIGNALS),
         (code.layout.stack_checks, flags::STACK_CHECKS),
         (options.debug_info, flags::LINES),
         (options.grants.allow_all, flags::ALLOW_ALL),
+        (plan.paths.are_absolute, flags::ABSOLUTE_PATHS),
     ];
     bits.into_iter().filter_map(|(is_set, bit)| is_set.then_some(bit)).sum()
 }
@@ -82,7 +90,11 @@ fn main(data: &mut Data, options: &Options) -> Address {
         Emit::Executable => Builtin::MainCommand,
         _ => return Address::default(),
     };
-    let symbol = import(data.object, main.symbol(), SymbolScope::Linkage);
+    builtin(data, main)
+}
+
+fn builtin(data: &mut Data, builtin: Builtin) -> Address {
+    let symbol = import(data.object, builtin.symbol(), SymbolScope::Linkage);
     data.address_of(symbol, 0)
 }
 
@@ -159,19 +171,19 @@ fn kinds(types: &[ValueType]) -> Vec<u8> {
 }
 
 fn directories(data: &mut Data, options: &Options) -> Vec<DirectoryGrant> {
-    let grant = |(host, guest): &(std::path::PathBuf, String)| DirectoryGrant {
+    let grant = |Directory { host, guest }| DirectoryGrant {
         host: data.bytes(host.as_os_str().as_encoded_bytes()),
-        guest: data.bytes(guest.as_bytes()),
+        guest: data.bytes(guest.as_encoded_bytes()),
     };
-    options.grants.directories.iter().map(grant).collect()
+    options.grants.all_directories().into_iter().map(grant).collect()
 }
 
 fn variables(data: &mut Data, options: &Options) -> Vec<VariableGrant> {
-    let grant = |(name, value): &(String, Option<String>)| {
-        let text = value.as_ref().map_or_else(|| name.clone(), |value| format!("{name}={value}"));
-        VariableGrant { text: data.bytes(text.as_bytes()) }
+    let grant = |(name, value): (&OsStr, Option<&OsStr>)| {
+        let parts: Vec<_> = [name].into_iter().chain(value).map(OsStr::as_encoded_bytes).collect();
+        VariableGrant { text: data.bytes(&parts.join(&b'=')) }
     };
-    options.grants.variables.iter().map(grant).collect()
+    options.grants.all_variables().into_iter().map(grant).collect()
 }
 
 fn handlers(input: Input, text: &Text) -> Vec<Handler> {

@@ -5,7 +5,8 @@ use wasmparser::WasmFeatures;
 use crate::error::{Diagnostic, Kind};
 
 /// What a module may use. `wasmparser` ties some of Wasm 3.0 to its GC flag although it needs no
-/// collector; that much is accepted too.
+/// collector; that much is accepted too, and so are atomic instructions on a memory that is not
+/// shared.
 pub const FEATURES: WasmFeatures = WasmFeatures::WASM2
     .union(WasmFeatures::MULTI_MEMORY)
     .union(WasmFeatures::EXCEPTIONS)
@@ -17,9 +18,10 @@ pub const FEATURES: WasmFeatures = WasmFeatures::WASM2
     .union(WasmFeatures::EXTENDED_CONST)
     .union(WasmFeatures::WIDE_ARITHMETIC)
     .union(WasmFeatures::CUSTOM_PAGE_SIZES)
+    .union(WasmFeatures::THREADS)
     .union(WasmFeatures::GC);
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Proposal {
     name: &'static str,
     pub feature: WasmFeatures,
@@ -38,7 +40,7 @@ pub const THREADS: Proposal = Proposal {
     name: "threads",
     feature: WasmFeatures::THREADS,
     help: Some(
-        "build without `-pthread`, `-matomics` and `--shared-memory`; in Rust, use the target \
+        "build without `-pthread` and `--shared-memory`; in Rust, use the target \
          `wasm32-wasip1`, not `wasm32-wasip1-threads`",
     ),
 };
@@ -53,10 +55,9 @@ pub const COMPONENTS: Proposal = Proposal {
 };
 
 /// The proposals that are not in [`FEATURES`], each before those that it builds on.
-pub const LACKING: [Proposal; 8] = [
+pub const LACKING: [Proposal; 7] = [
     Proposal::new("shared-everything threads", WasmFeatures::SHARED_EVERYTHING_THREADS),
     Proposal::new("acquire-release atomics", WasmFeatures::ACQUIRE_RELEASE_ATOMICS),
-    THREADS,
     Proposal::new("stack switching", WasmFeatures::STACK_SWITCHING),
     Proposal::new("custom descriptors", WasmFeatures::CUSTOM_DESCRIPTORS),
     Proposal::new("multibyte array access", WasmFeatures::MULTIBYTE_ARRAY_ACCESS),
@@ -75,9 +76,26 @@ impl Proposal {
     }
 
     pub fn refusal(self) -> Diagnostic {
-        let message =
-            format!("the module needs the {} proposal, which is not supported", self.name);
-        let refusal = Diagnostic::new(Kind::Unsupported(self.name), message);
-        self.help.into_iter().fold(refusal, Diagnostic::help)
+        Self::refusal_of_all(&[self])
+    }
+
+    /// The first of them gives the error its kind.
+    pub fn refusal_of_all(proposals: &[Self]) -> Diagnostic {
+        let names: Vec<_> = proposals.iter().map(|proposal| proposal.name).collect();
+        let (last, others) = names.split_last().expect("some proposal is missing");
+        let message = match others.join(", ") {
+            none if none.is_empty() => {
+                format!("the module needs the {last} proposal, which is not supported")
+            }
+            others => format!(
+                "the module needs the {others} and {last} proposals, which are not supported"
+            ),
+        };
+        let help: Vec<_> = proposals.iter().filter_map(|proposal| proposal.help).collect();
+        let help = if help.is_empty() { GENERAL_HELP.to_owned() } else { help.join("\n") };
+        Diagnostic::new(Kind::Unsupported(names[0]), message).help(help)
     }
 }
+
+const GENERAL_HELP: &str =
+    "no standard has it yet; turn it off in the compiler that made the module";

@@ -1,6 +1,8 @@
 //! A walk over every byte of a module, for what validation does not tell: whether the module can
-//! be decoded at all, whether it really needs a garbage collector, and whether it takes a module
+//! be decoded at all, whether it really needs a garbage collector or threads, and whether it takes a module
 //! or instance type, or one that was not written, for a function type.
+
+use std::mem::discriminant;
 
 use wasmparser::{
     AbstractHeapType, BlockType, CompositeInnerType, ConstExpr, DataKind, ElementItems,
@@ -13,17 +15,19 @@ use super::{Binary, proposals};
 #[derive(Clone, Copy)]
 pub enum Finding {
     Gc,
+    SharedMemory,
     Placeholder(u32),
     Added(u32),
 }
 
-/// The first finding, with its position. An error means that the module is malformed.
-pub fn survey(binary: &Binary) -> Result<Option<(u64, Finding)>> {
-    let mut survey = Survey { binary, hidden_from: None, position: 0, types: 0, finding: None };
+/// The first finding of each kind, with its position. An error means that the module is malformed.
+pub fn survey(binary: &Binary) -> Result<Vec<(u64, Finding)>> {
+    let mut survey =
+        Survey { binary, hidden_from: None, position: 0, types: 0, findings: Vec::new() };
     for payload in binary.payloads(proposals::everything()) {
         survey.payload(payload?)?;
     }
-    Ok(survey.finding)
+    Ok(survey.findings)
 }
 
 struct Survey<'a> {
@@ -33,7 +37,7 @@ struct Survey<'a> {
     position: u64,
     /// How many types are complete. A reference to any other is recursive, which takes GC.
     types: u32,
-    finding: Option<(u64, Finding)>,
+    findings: Vec<(u64, Finding)>,
 }
 
 impl Survey<'_> {
@@ -55,7 +59,7 @@ impl Survey<'_> {
                     TableInit::Expr(initial) => this.expression(initial),
                 }
             }),
-            Payload::MemorySection(memories) => self.each(memories, |_, _| ()),
+            Payload::MemorySection(memories) => self.each(memories, Self::memory),
             Payload::TagSection(tags) => {
                 self.each(tags, |this, tag| this.type_index(tag.func_type_idx))
             }
@@ -120,6 +124,7 @@ impl Survey<'_> {
                     let values = function.params().iter().chain(function.results());
                     values.for_each(|&value| self.value_type(value));
                 }
+                CompositeInnerType::Cont(_) => {}
                 _ => self.find(Finding::Gc),
             }
         }
@@ -133,7 +138,13 @@ impl Survey<'_> {
             TypeRef::Tag(tag) => self.type_index(tag.func_type_idx),
             TypeRef::Table(table) => self.heap_type(table.element_type.heap_type()),
             TypeRef::Global(global) => self.value_type(global.content_type),
-            TypeRef::Memory(_) => {}
+            TypeRef::Memory(memory) => self.memory(memory),
+        }
+    }
+
+    fn memory(&mut self, ty: wasmparser::MemoryType) {
+        if ty.shared {
+            self.find(Finding::SharedMemory);
         }
     }
 
@@ -207,7 +218,9 @@ impl Survey<'_> {
     }
 
     fn find(&mut self, finding: Finding) {
-        self.finding.get_or_insert((self.position, finding));
+        if self.findings.iter().all(|(_, known)| discriminant(known) != discriminant(&finding)) {
+            self.findings.push((self.position, finding));
+        }
     }
 }
 

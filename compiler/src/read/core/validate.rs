@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use wasmparser::{FuncValidatorAllocations, ValidPayload, Validator, WasmFeatures};
 
 use super::Binary;
-use super::proposals::{self, FEATURES, GC, LACKING};
+use super::proposals::{self, FEATURES, GC, LACKING, Proposal, THREADS};
 use super::survey::{Finding, survey};
 use crate::error::{Diagnostic, Kind};
 
@@ -12,46 +12,53 @@ use crate::error::{Diagnostic, Kind};
 const PARALLEL_SIZE: usize = 64 << 10;
 
 pub fn validate(binary: &Binary) -> Result<(), Diagnostic> {
-    // With the GC flag off, one pass vouches for nearly every real module.
-    let without_gc = check(binary, FEATURES - WasmFeatures::GC);
-    if without_gc.is_ok() && binary.placeholders.is_empty() && binary.first_added_type.is_none() {
+    // With these flags off, one pass vouches for nearly every real module.
+    let simple = check(binary, FEATURES - WasmFeatures::GC - WasmFeatures::THREADS);
+    if simple.is_ok() && binary.placeholders.is_empty() && binary.first_added_type.is_none() {
         return Ok(());
     }
-    let finding = survey(binary).map_err(|error| fault(binary, Kind::Malformed, &error))?;
-    if let Err(error) = without_gc.or_else(|_| check(binary, FEATURES)) {
-        return Err(blame(binary, &error));
+    let findings = survey(binary).map_err(|error| fault(binary, Kind::Malformed, &error))?;
+    let mut missing = match simple.or_else(|_| check(binary, FEATURES)) {
+        Ok(()) => Vec::new(),
+        Err(error) => lacking_proposals(binary, &error)?,
+    };
+    for (position, finding) in findings {
+        let message = match finding {
+            Finding::Gc => {
+                missing.push((position, GC));
+                continue;
+            }
+            Finding::SharedMemory => {
+                missing.push((position, THREADS));
+                continue;
+            }
+            Finding::Placeholder(index) => format!("type {index} is not a function type"),
+            Finding::Added(index) => format!("unknown type {index}"),
+        };
+        return Err(binary.fault(Kind::Invalid, &message, position));
     }
-    match finding {
-        None => Ok(()),
-        Some((position, Finding::Gc)) => Err(refuse(binary, GC, position)),
-        Some((position, Finding::Placeholder(index))) => {
-            let message = format!("type {index} is not a function type");
-            Err(binary.fault(Kind::Invalid, &message, position))
-        }
-        Some((position, Finding::Added(index))) => {
-            Err(binary.fault(Kind::Invalid, &format!("unknown type {index}"), position))
-        }
-    }
+    let Some(&(position, _)) = missing.first() else { return Ok(()) };
+    let proposals: Vec<_> = missing.into_iter().map(|(_, proposal)| proposal).collect();
+    let place = binary.place.with_offset(binary.source_offset(position));
+    Err(Proposal::refusal_of_all(&proposals).at(place))
 }
 
-/// A module lacks a proposal only if that is all that is wrong with it.
-fn blame(binary: &Binary, error: &wasmparser::Error) -> Diagnostic {
-    let everything = proposals::everything();
-    if let Err(error) = check(binary, everything) {
-        return fault(binary, Kind::Invalid, &error);
-    }
-    let mut features = everything;
+/// Each with where it is first needed. A module lacks proposals only if that is all that is wrong
+/// with it.
+fn lacking_proposals(
+    binary: &Binary,
+    error: &wasmparser::Error,
+) -> Result<Vec<(u64, Proposal)>, Diagnostic> {
+    let mut features = proposals::everything();
+    check(binary, features).map_err(|error| fault(binary, Kind::Invalid, &error))?;
+    let mut needed = Vec::new();
     for proposal in LACKING {
-        features -= proposal.feature;
-        if let Err(error) = check(binary, features) {
-            return refuse(binary, proposal, error.offset());
+        match check(binary, features - proposal.feature) {
+            Ok(()) => features -= proposal.feature,
+            Err(error) => needed.push((error.offset(), proposal)),
         }
     }
-    fault(binary, Kind::Invalid, error)
-}
-
-fn refuse(binary: &Binary, proposal: proposals::Proposal, position: u64) -> Diagnostic {
-    proposal.refusal().at(binary.place.with_offset(binary.source_offset(position)))
+    if needed.is_empty() { Err(fault(binary, Kind::Invalid, error)) } else { Ok(needed) }
 }
 
 fn fault(binary: &Binary, kind: Kind, error: &wasmparser::Error) -> Diagnostic {

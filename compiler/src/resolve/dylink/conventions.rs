@@ -99,6 +99,32 @@ fn stripped_constructors(object: &Object) -> Option<CoreItem> {
     is_constructors.then_some(item)
 }
 
+/// `wasm-ld` gives such data a base that is a constant, and that no loader can move. Position-
+/// independent code reads no other constant global of its own.
+pub(super) fn has_thread_local_data(object: &Object) -> bool {
+    let is_fixed_base = |item| {
+        matches!(object.type_of(item), ExternType::Global(ty) if !ty.mutable)
+            && object.constant(item).is_some()
+            && !object.symbols.values().any(|&symbol| symbol == item)
+            && object.module.core.names.get(&item).is_none_or(|name| name == "__tls_base")
+    };
+    object.section.as_ref().is_some_and(|section| {
+        let reads_base = |operator: Operator| {
+            matches!(operator, Operator::GlobalGet { global_index } if is_fixed_base(CoreItem::Global(global_index)))
+        };
+        object.is_position_independent()
+            && (section.has_thread_local_symbols || uses_atomics(object) && contains(object, reads_base))
+    })
+}
+
+/// Without them, the compiler makes thread-local data ordinary. A stripped module does not say.
+fn uses_atomics(object: &Object) -> bool {
+    let core = &object.module.core;
+    let features = core.custom_sections.iter().find(|(name, _)| name == "target_features");
+    features
+        .is_none_or(|(_, range)| core.bytes[range.clone()].windows(7).any(|it| it == b"atomics"))
+}
+
 fn is_called(object: &Object, function: CoreItem) -> bool {
     let function_index = function.index();
     object.module.core.start == Some(function_index)

@@ -22,6 +22,7 @@ use indexmap::IndexMap;
 pub(super) use search::Loader;
 
 use super::value::Import;
+use super::wasi::Wasi;
 use super::{Enlargement, ImportName, Origin, Placement};
 use crate::error::{Diagnostic, Result};
 use crate::read::{
@@ -94,13 +95,13 @@ enum Binding {
 
 impl Program {
     /// `objects` starts with the main module.
-    fn link(objects: &[Object], policy: Policy, types: &mut Types) -> Result<Self> {
+    fn link(objects: &[Object], policy: Policy, wasi: &Wasi, types: &mut Types) -> Result<Self> {
         let main = &objects[0];
         let nullary = types.functions.intern(FunctionType::default());
         let layout = Layout::new(objects, types)?;
         let mut globals = Globals::default();
         let Bound { imports, outside, new_slots } =
-            symbols::bind(objects, &layout, policy, types, &mut globals)?;
+            symbols::bind(objects, &layout, policy, wasi, types, &mut globals)?;
 
         let table_end = layout.table_end + new_slots.len() as u64;
         let enlargements = layout.enlargements(main, table_end);

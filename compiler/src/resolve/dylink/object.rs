@@ -5,9 +5,9 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use wasmparser::{BinaryReader, Operator, OperatorsReader};
 
-use super::conventions::unwrap_commands;
+use super::conventions::{has_thread_local_data, unwrap_commands};
 use super::section::Section;
-use crate::error::Diagnostic;
+use crate::error::{Diagnostic, Kind};
 use crate::read::{
     CoreItem, DefinitionId, Elements, Export, Expression, ExternType, Module, SegmentMode,
 };
@@ -57,11 +57,26 @@ impl Object {
             needs: Vec::new(),
         };
         let symbols = module.exports.iter().filter_map(|(name, export)| match *export {
+            // The program's memory and table are exported under names that C is free to use.
+            Export::Core(CoreItem::Memory(_) | CoreItem::Table(0)) => None,
             Export::Core(item) => object.definition(item).map(|_| (name.clone(), item)),
             Export::Definition(_) => None,
         });
         object.symbols = symbols.collect();
         unwrap_commands(&mut object);
+        if has_thread_local_data(&object) {
+            let message = format!(
+                "{} has thread-local data, which is not supported in position-independent code",
+                object.file()
+            );
+            let help =
+                "compile it without `-matomics` and `-pthread`, which makes such data ordinary";
+            let refusal = Diagnostic::new(
+                Kind::Unsupported("thread-local data in a shared library"),
+                message,
+            );
+            return Err(refusal.at(module.place.clone()).help(help));
+        }
         Ok(Some(object))
     }
 

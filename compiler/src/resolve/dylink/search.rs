@@ -1,5 +1,6 @@
 //! Decides whether a module is the main module of a program, and finds that program's libraries.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -11,7 +12,7 @@ use super::{Program, section};
 use crate::error::{Diagnostic, Kind};
 use crate::read::{Module, ModuleTypeId};
 use crate::resolve::Resolver;
-use crate::resolve::files::{FileId, Files};
+use crate::resolve::files::{FileId, Files, directory_of};
 use crate::resolve::value::{Contents, Import};
 
 #[derive(Default)]
@@ -43,8 +44,10 @@ impl Loader {
         // A root that links to nothing else takes every library on offer, as a C linker would.
         // Any other module takes only those that define a symbol that it wants.
         let takes_all = file == FileId::ROOT
-            && Import::all_of(&module)
-                .all(|import| is_symbolic(&import) || import.name == wasi::MODULE);
+            && Import::all_of(&module).all(|import| {
+                is_symbolic(&import)
+                    || [wasi::MODULE, wasi::PREVIEW_0_MODULE].contains(&import.name)
+            });
         let has_section = section::contents(&module).is_some();
         if !(takes_all || has_section || Import::all_of(&module).any(|import| is_symbolic(&import)))
         {
@@ -82,7 +85,8 @@ impl Loader {
         } else {
             Policy::Refuse
         };
-        let program = Program::link(&loaded.objects, policy, &mut resolver.graph.types);
+        let program =
+            Program::link(&loaded.objects, policy, &resolver.wasi, &mut resolver.graph.types);
         let program = program.map_err(|error| resolver.errors.extend(error.diagnostics)).ok()?;
         Some(Contents::Program(Arc::new(program)))
     }
@@ -151,7 +155,9 @@ fn needed_library(
 ) -> Option<(FileId, Object)> {
     let fault =
         |message| Diagnostic::new(Kind::Unlinkable, message).at(importer.module.place.clone());
-    let Some(file) = files.find(name, &importer.module.place.source) else {
+    let source = &importer.module.place.source;
+    let found = files.find(name, source);
+    let Some(file) = found.or_else(|| files.find_in(name, &runtime_paths(importer))) else {
         let message =
             format!("cannot find the shared library {name}, which {} needs", importer.file());
         let help =
@@ -170,6 +176,19 @@ fn needed_library(
         resolver.errors.push(fault(message).help("build it with `-fPIC -shared`"));
     }
     Some((file, library?))
+}
+
+/// As for ELF, they come after those that the user names, and serve only the object that has them.
+fn runtime_paths(object: &Object) -> Vec<PathBuf> {
+    let origin = Path::new(".").join(directory_of(&object.module.place.source));
+    let expand = |path: &String| {
+        let rest = ["$ORIGIN", "${ORIGIN}"].iter().find_map(|token| path.strip_prefix(token));
+        let Some(rest) = rest else { return PathBuf::from(path) };
+        let mut expanded = origin.components().collect::<PathBuf>().into_os_string();
+        expanded.push(rest);
+        expanded.into()
+    };
+    object.section.iter().flat_map(|section| &section.runtime_paths).map(expand).collect()
 }
 
 /// `None` after a fault.

@@ -11,6 +11,9 @@ pub(super) struct Section {
     pub memory: Requirement,
     pub table: Requirement,
     pub needed: Vec<String>,
+    /// Where to look for them, with `$ORIGIN` still to be replaced.
+    pub runtime_paths: Vec<String>,
+    pub has_thread_local_symbols: bool,
     /// The imported symbols that may be missing.
     pub weak: FxHashSet<String>,
 }
@@ -60,6 +63,15 @@ impl Section {
                 (imports.iter().filter(|import| import.flags.contains(SymbolFlags::BINDING_WEAK)))
                     .map(|import| import.field.to_owned()),
             ),
+            Dylink0Subsection::RuntimePath(paths) => {
+                // Like ELF's, an entry can be a list.
+                self.runtime_paths
+                    .extend(paths.iter().flat_map(|it| it.split(':')).map(String::from));
+            }
+            Dylink0Subsection::ExportInfo(exports) => {
+                self.has_thread_local_symbols |=
+                    exports.iter().any(|it| it.flags.contains(SymbolFlags::TLS));
+            }
             _ => {}
         }
     }

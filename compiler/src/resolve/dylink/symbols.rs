@@ -14,6 +14,7 @@ use crate::read::{CoreItem, DefinitionId, ExternType, Types};
 use crate::resolve::ImportName;
 use crate::resolve::report::{ERRORS_WITH_SUGGESTIONS, foreign_host, near_miss};
 use crate::resolve::value::Import;
+use crate::resolve::wasi::Wasi;
 use crate::types::{GlobalType, MemoryType, TableType, TypeId, ValueType};
 
 /// What becomes of a symbol in `env` that no object defines, and that is not weak.
@@ -40,6 +41,7 @@ struct Binder<'a> {
     objects: &'a [Object],
     layout: &'a Layout,
     policy: Policy,
+    wasi: &'a Wasi,
     types: &'a Types,
     globals: &'a mut Globals,
     symbols: IndexMap<&'a str, (usize, CoreItem)>,
@@ -64,6 +66,7 @@ pub(super) fn bind(
     objects: &[Object],
     layout: &Layout,
     policy: Policy,
+    wasi: &Wasi,
     types: &Types,
     globals: &mut Globals,
 ) -> Result<Bound> {
@@ -78,6 +81,7 @@ pub(super) fn bind(
         objects,
         layout,
         policy,
+        wasi,
         types,
         globals,
         symbols,
@@ -207,6 +211,11 @@ impl<'a> Binder<'a> {
         }
         let is_weak = self.objects[wanted.object].is_weak(wanted.symbol);
         match (wanted.import.ty, self.policy) {
+            (ExternType::Function(ty), _)
+                if !is_weak && self.wasi.toolchain_function(wanted.symbol, ty).is_some() =>
+            {
+                Ok(self.import(wanted))
+            }
             (ExternType::Function(ty), policy) if is_weak || policy != Policy::Refuse => {
                 let name =
                     ImportName { module: ENV.to_owned(), field: Some(wanted.symbol.to_owned()) };

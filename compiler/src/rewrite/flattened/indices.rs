@@ -6,7 +6,6 @@ use std::collections::BTreeSet;
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 use wasm_encoder::{EntityType, ImportSection, TypeSection};
-use wasmweld_runtime::abi::wasi;
 
 use crate::flatten::{Body, FunctionId, Unit};
 use crate::types::{TypeId, TypeIndices};
@@ -40,7 +39,7 @@ impl Indices {
         let mut imported = FxHashMap::default();
         for (id, function) in &unit.functions {
             let (module, field) = match &function.body {
-                Body::Wasi { function, .. } => (wasi::MODULE, function.name),
+                Body::Wasi { function, .. } => (function.module, function.name),
                 // A plain module has no single-level imports.
                 Body::Host(name) => (name.module.as_str(), name.field.as_deref().unwrap_or("")),
                 Body::Wasm { .. } | Body::Undefined(_) => {

@@ -2,9 +2,10 @@
 //!
 //! | Item | Job |
 //! | --- | --- |
-//! | `system_call`, `number` | Linux's calling convention and its numbers |
+//! | `system_call` | Linux's calling convention |
 //! | `context` | where a signal's `ucontext_t` keeps registers, in words |
 //! | `wasmweld_start` | the executable's entry point |
+//! | `point_segment_at` | lets generated code reach the fixed base through a segment register, where it does |
 //! | `enter` | `code(base, slots)` on the stack that ends at `stack`, or on this one if that is zero. It saves every callee-saved register, stores its own frame pointer in the first word of `activation`, keeps `activation` at `ACTIVATION_OFFSET` from there, and returns zero. |
 //! | `leave` | makes the `enter` with that frame pointer return `status`, from any depth |
 //! | `land` | continues at a landing pad |
@@ -36,22 +37,5 @@ fn look_up<T: Copy>(table: &[(Name, T)], feature: &[u8]) -> Option<T> {
     table.iter().find(|(name, _)| is_named(name)).map(|&(_, value)| value)
 }
 
-/// The system call numbers of the architectures that use Linux's generic table.
-#[cfg(any(target_arch = "aarch64", target_arch = "riscv64"))]
-pub mod number {
-    pub const READ: usize = 63;
-    pub const WRITE: usize = 64;
-    pub const EXIT_GROUP: usize = 94;
-    pub const TKILL: usize = 130;
-    pub const SIGALTSTACK: usize = 132;
-    pub const RT_SIGACTION: usize = 134;
-    pub const RT_SIGPROCMASK: usize = 135;
-    pub const PRCTL: usize = 167;
-    pub const GETTID: usize = 178;
-    pub const MUNMAP: usize = 215;
-    pub const MREMAP: usize = 216;
-    pub const MMAP: usize = 222;
-    pub const MPROTECT: usize = 226;
-    pub const MINCORE: usize = 232;
-    pub const MADVISE: usize = 233;
-}
+#[cfg(not(target_arch = "x86_64"))]
+pub fn point_segment_at(_base: usize, _refuse: extern "C" fn() -> !) {}

@@ -4,6 +4,7 @@
 use core::arch::{asm, naked_asm};
 
 use super::{Name, look_up, name};
+use crate::platform::numbers::NR_RISCV_HWPROBE;
 
 pub mod context {
     pub const PROGRAM_COUNTER: usize = 22;
@@ -149,7 +150,6 @@ impl Processor {
     }
 
     pub fn has_feature(&mut self, feature: &[u8]) -> bool {
-        const RISCV_HWPROBE: usize = 258;
         const KEY_EXTENSIONS: usize = 4;
         if let [letter @ b'a'..=b'z'] = feature {
             return self.letters.is_none_or(|letters| letters >> (letter - b'a') & 1 != 0);
@@ -157,7 +157,8 @@ impl Processor {
         let Some(bit) = look_up(&EXTENSIONS, feature) else { return true };
         let mut pair = [KEY_EXTENSIONS, 0];
         // SAFETY: the kernel writes one pair.
-        let probed = unsafe { system_call(RISCV_HWPROBE, [&raw mut pair as usize, 1, 0, 0, 0, 0]) };
+        let probed =
+            unsafe { system_call(NR_RISCV_HWPROBE, [&raw mut pair as usize, 1, 0, 0, 0, 0]) };
         probed != 0 || pair[1] >> bit & 1 != 0
     }
 }

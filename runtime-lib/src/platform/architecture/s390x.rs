@@ -5,24 +5,6 @@ use core::arch::{asm, naked_asm};
 
 use super::{Name, look_up, name};
 
-pub mod number {
-    pub const READ: usize = 3;
-    pub const WRITE: usize = 4;
-    pub const MMAP: usize = 90;
-    pub const MUNMAP: usize = 91;
-    pub const MPROTECT: usize = 125;
-    pub const MREMAP: usize = 163;
-    pub const PRCTL: usize = 172;
-    pub const RT_SIGACTION: usize = 174;
-    pub const RT_SIGPROCMASK: usize = 175;
-    pub const SIGALTSTACK: usize = 186;
-    pub const MINCORE: usize = 218;
-    pub const MADVISE: usize = 219;
-    pub const GETTID: usize = 236;
-    pub const TKILL: usize = 237;
-    pub const EXIT_GROUP: usize = 248;
-}
-
 pub mod context {
     pub const PROGRAM_COUNTER: usize = 6;
     pub const ARGUMENTS: [usize; 2] = [9, 10];

@@ -4,24 +4,8 @@ use core::arch::x86_64::{__cpuid_count, _xgetbv};
 use core::arch::{asm, naked_asm};
 
 use super::{Name, look_up, name};
-
-pub mod number {
-    pub const READ: usize = 0;
-    pub const WRITE: usize = 1;
-    pub const MMAP: usize = 9;
-    pub const MPROTECT: usize = 10;
-    pub const MUNMAP: usize = 11;
-    pub const RT_SIGACTION: usize = 13;
-    pub const RT_SIGPROCMASK: usize = 14;
-    pub const MREMAP: usize = 25;
-    pub const MINCORE: usize = 27;
-    pub const MADVISE: usize = 28;
-    pub const SIGALTSTACK: usize = 131;
-    pub const PRCTL: usize = 157;
-    pub const GETTID: usize = 186;
-    pub const TKILL: usize = 200;
-    pub const EXIT_GROUP: usize = 231;
-}
+use crate::platform::numbers::NR_ARCH_PRCTL;
+use crate::platform::{signals, syscall};
 
 pub mod context {
     pub const ARGUMENTS: [usize; 2] = [13, 14];
@@ -65,17 +49,22 @@ unsafe extern "C" fn return_from_signal() {
 unsafe extern "C" fn wasmweld_start() -> ! {
     naked_asm!(
         ".cfi_startproc; .cfi_undefined rip",
-        // Compiled code reaches its memory through `gs`, and must not run without it.
-        "mov eax, {arch_prctl}; mov edi, {set_gs}; mov esi, {base}; syscall",
-        "test eax, eax; jnz 2f",
         "xor ebp, ebp; mov rdi, rsp; and rsp, -16; call {start}",
-        "2: ud2",
+        "ud2",
         ".cfi_endproc",
-        arch_prctl = const 158,
-        set_gs = const 0x1001,
-        base = const crate::abi::FIXED_BASE,
         start = sym crate::platform::process::start,
     )
+}
+
+/// `refuse` is called if the system has no way to set `gs`.
+pub fn point_segment_at(base: usize, refuse: extern "C" fn() -> !) {
+    const ARCH_SET_GS: usize = 0x1001;
+    // SAFETY: nothing else in an executable uses `gs`.
+    if unsafe { syscall(NR_ARCH_PRCTL, [ARCH_SET_GS, base]) }.is_err() {
+        // gVisor lacks that call, and allows the instruction without announcing it.
+        // SAFETY: as above.
+        signals::attempt(|| unsafe { asm!("wrgsbase {}", in(reg) base, options(nostack)) }, refuse);
+    }
 }
 
 #[unsafe(naked)]

@@ -105,7 +105,7 @@ fn open_in_kernel(root: Handle, path: &Path, flags: usize) -> Option<Result<Owne
         }
         // A container's filter may refuse the call, and a rename anywhere makes `..` unreliable.
         Err(Errno::PERM | Errno::AGAIN) => None,
-        result => Some(result.map(Owned::from_result)),
+        result => Some(result.and_then(Owned::from_result)),
     }
 }
 
@@ -204,7 +204,7 @@ impl Handle {
     pub(super) fn open_at(self, path: &Path, flags: usize) -> Result<Owned> {
         // SAFETY: the kernel only reads the terminated path.
         unsafe { call(NR_OPENAT, [self.argument(), path.address(), flags, FILE_PERMISSIONS]) }
-            .map(Owned::from_result)
+            .and_then(Owned::from_result)
     }
 
     pub(super) fn read_link_at(self, path: &Path) -> Result<Path> {

@@ -41,7 +41,7 @@ impl Buffer {
         count == bytes.len()
     }
 
-    pub(super) fn skip(&mut self, count: usize) {
+    pub fn skip(&mut self, count: usize) {
         let count = count.min(self.length);
         self.start = self.start.wrapping_add(count);
         self.length -= count;

@@ -9,7 +9,7 @@ use super::{Errno, FileType, Handle, Modes, NewTime, Owned, Path, Result, Status
 const DIRECTORY_PERMISSIONS: usize = 0o777;
 
 /// `AT_FDCWD`.
-const WORKING_DIRECTORY: Handle = Handle(-100);
+pub(super) const WORKING_DIRECTORY: Handle = Handle(-100);
 
 #[derive(Clone, Copy)]
 pub struct Directory {
@@ -87,7 +87,7 @@ impl Directory {
 
     pub fn rename(self, path: &Path, new_directory: Directory, new_path: &Path) -> Result<()> {
         let old = self.locate(path, Last::Entry)?;
-        new_directory.add_entry(NR_RENAMEAT2, &old, new_path, 0)
+        new_directory.add_entry(NR_RENAMEAT, &old, new_path, 0)
     }
 
     pub fn hard_link(

@@ -25,7 +25,6 @@ const BY_WASI_CODE: [u8; 75] = [
 const WASI_IO: u16 = 29;
 
 impl Errno {
-    pub(super) const PERM: Errno = Errno(1);
     pub(super) const NOENT: Errno = Errno(2);
     pub(super) const ACCES: Errno = Errno(13);
     pub(super) const EXIST: Errno = Errno(17);
@@ -36,7 +35,6 @@ impl Errno {
     pub(super) const MFILE: Errno = Errno(24);
     pub(super) const PIPE: Errno = Errno(32);
     pub(super) const NAMETOOLONG: Errno = Errno(36);
-    pub(super) const NOSYS: Errno = Errno(38);
     pub(super) const LOOP: Errno = Errno(40);
     pub(super) const BADF: Errno = Errno(9);
     pub(super) const IO: Errno = Errno(5);

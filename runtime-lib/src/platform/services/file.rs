@@ -13,8 +13,16 @@ pub struct Handle(pub i32);
 pub struct Owned(pub Handle);
 
 impl Owned {
-    pub(super) fn from_result(descriptor: usize) -> Owned {
-        Owned(Handle(descriptor as i32))
+    /// A file never keeps the number of a standard stream that the process lacks, or it would
+    /// receive what is printed.
+    pub(super) fn from_result(descriptor: usize) -> Result<Owned> {
+        const STANDARD_STREAMS: usize = 3;
+        let file = Owned(Handle(descriptor as i32));
+        if descriptor >= STANDARD_STREAMS {
+            return Ok(file);
+        }
+        let moved = file.0.control(NR_FCNTL, [F_DUPFD_CLOEXEC, STANDARD_STREAMS, 0])?;
+        Ok(Owned(Handle(moved as i32)))
     }
 
     /// Leaves closing to the caller.
@@ -137,7 +145,10 @@ impl Handle {
     }
 
     pub fn advise(self, offset: u64, length: u64, advice: Advice) -> Result<()> {
-        self.control(NR_FADVISE64, [offset as usize, length as usize, advice as usize]).map(drop)
+        match self.control(NR_FADVISE64, [offset as usize, length as usize, advice as usize]) {
+            Err(error) if !error.means_missing_call() => Err(error),
+            _ => Ok(()),
+        }
     }
 
     pub fn is_terminal(self) -> bool {

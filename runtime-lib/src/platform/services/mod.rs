@@ -8,7 +8,6 @@ mod directory;
 mod entries;
 mod errors;
 mod file;
-mod numbers;
 mod path;
 mod process;
 mod readiness;
@@ -23,12 +22,12 @@ pub use directory::{Directory, OpenOptions};
 pub use entries::Entries;
 pub use file::{Advice, Handle, Modes, Owned, Whence};
 pub use path::Path;
-pub use process::{fill_with_random_bytes, process_id, yield_processor};
+pub use process::{change_directory, fill_with_random_bytes, process_id, yield_processor};
 pub use readiness::{Interest, wait};
 pub use status::{FileType, NewTime, Status};
 pub use transfer::MAX_BUFFERS;
 
-use super::{Errno, syscall};
+use super::{Errno, numbers, syscall};
 
 type Result<T> = core::result::Result<T, Errno>;
 

@@ -27,6 +27,12 @@ impl Path {
         if path.bytes().contains(&0) { Err(Errno::INVAL) } else { Ok(path) }
     }
 
+    /// `name` in `directory`, with a slash between them.
+    pub fn within(directory: &[u8], name: &[u8]) -> Result<Path> {
+        let directory = directory.strip_suffix(b"/").unwrap_or(directory);
+        Path::joined(Path::joined(directory, b"/")?.bytes(), name)
+    }
+
     pub fn copied_from(buffer: Buffer) -> Result<Path> {
         // SAFETY: a buffer is readable, and nothing writes to it during the copy.
         Path::new(unsafe { slice::from_raw_parts(buffer.start(), buffer.length()) })

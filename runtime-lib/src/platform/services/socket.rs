@@ -30,7 +30,7 @@ impl Message {
 impl Handle {
     pub fn accept(self, nonblocking: bool) -> Result<Owned> {
         self.control(NR_ACCEPT4, [0, 0, O_CLOEXEC | flag(nonblocking, O_NONBLOCK)])
-            .map(Owned::from_result)
+            .and_then(Owned::from_result)
     }
 
     pub fn receive(self, buffers: &[Buffer], peek: bool, wait_for_all: bool) -> Result<Reception> {
@@ -42,10 +42,11 @@ impl Handle {
     }
 
     /// A closed connection is an error, and raises no signal.
-    pub fn send(self, buffers: &[Buffer]) -> Result<usize> {
-        let message = Message::new(buffers);
+    pub fn send(self, buffers: &[Buffer], may_wait: bool) -> Result<usize> {
+        let (message, flags) =
+            (Message::new(buffers), MSG_NOSIGNAL | flag(!may_wait, MSG_DONTWAIT));
         // SAFETY: the kernel only reads the message and the buffers.
-        unsafe { call(NR_SENDMSG, [self.argument(), input(&message), MSG_NOSIGNAL]) }
+        unsafe { call(NR_SENDMSG, [self.argument(), input(&message), flags]) }
     }
 
     /// Ends reading, writing or both.

@@ -44,41 +44,28 @@ pub struct Status {
     pub changed: u64,
 }
 
-/// `struct statx`. Unlike `struct stat`, it has one layout everywhere, and QEMU fills in its
-/// nanoseconds for s390x too.
+/// `struct stat`, whose layout depends on the architecture.
 #[derive(Default)]
 #[repr(C)]
-struct Statx {
-    _mask_and_attributes: [u64; 2],
-    links: u32,
-    _owner: [u32; 2],
-    mode: u16,
+struct Stat {
+    device: u64,
     inode: u64,
+    #[cfg(any(target_arch = "x86_64", target_arch = "s390x"))]
+    links: u64,
+    mode: u32,
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "s390x")))]
+    links: u32,
+    _owner: [u32; pick([3, 2, 2, 3])],
+    _special_device: [u64; pick([1, 2, 2, 1])],
     size: u64,
-    _blocks_and_attributes: [u64; 2],
-    accessed: Timestamp,
-    _created: Timestamp,
-    changed: Timestamp,
-    modified: Timestamp,
-    _special_device: [u32; 2],
-    device: [u32; 2],
-    _rest: [u64; 14],
+    _blocks: [u64; pick([2, 2, 2, 0])],
+    accessed: Timespec,
+    modified: Timespec,
+    changed: Timespec,
+    _rest: [u64; pick([3, 1, 1, 5])],
 }
 
-const _: () = assert!(size_of::<Statx>() == 256);
-
-#[derive(Default)]
-#[repr(C)]
-struct Timestamp {
-    seconds: i64,
-    fraction: u32,
-}
-
-impl Timestamp {
-    fn nanoseconds(&self) -> u64 {
-        Timespec { seconds: self.seconds, fraction: self.fraction.into() }.nanoseconds()
-    }
-}
+const _: () = assert!(size_of::<Stat>() == pick([144, 128, 128, 144]));
 
 #[derive(Clone, Copy)]
 pub enum NewTime {
@@ -99,30 +86,26 @@ impl NewTime {
 
 impl Handle {
     pub fn status(self) -> Result<Status> {
-        self.statx(input(c""), AT_EMPTY_PATH)
+        self.stat(input(c""), AT_EMPTY_PATH)
     }
 
     pub(super) fn status_at(self, path: &Path, flags: usize) -> Result<Status> {
-        self.statx(path.address(), flags | AT_NO_AUTOMOUNT)
+        self.stat(path.address(), flags | AT_NO_AUTOMOUNT)
     }
 
-    fn statx(self, path: usize, flags: usize) -> Result<Status> {
-        let mut statx = Statx::default();
-        // SAFETY: both callers' paths are terminated, and the kernel writes only `statx`.
-        unsafe {
-            call(NR_STATX, [self.argument(), path, flags, STATX_BASIC_STATS, output(&mut statx)])
-        }?;
-        let [major, minor] = statx.device.map(u64::from);
+    fn stat(self, path: usize, flags: usize) -> Result<Status> {
+        let mut stat = Stat::default();
+        // SAFETY: both callers' paths are terminated, and the kernel writes only `stat`.
+        unsafe { call(NR_NEWFSTATAT, [self.argument(), path, output(&mut stat), flags]) }?;
         Ok(Status {
-            // As `stat` encodes it.
-            device: (minor & 0xff) | major << 8 | (minor & !0xff) << 12,
-            inode: statx.inode,
-            file_type: FileType::from_code((statx.mode >> 12).into()),
-            links: statx.links.into(),
-            size: statx.size,
-            accessed: statx.accessed.nanoseconds(),
-            modified: statx.modified.nanoseconds(),
-            changed: statx.changed.nanoseconds(),
+            device: stat.device,
+            inode: stat.inode,
+            file_type: FileType::from_code(stat.mode as usize >> 12),
+            links: stat.links as _,
+            size: stat.size,
+            accessed: stat.accessed.nanoseconds(),
+            modified: stat.modified.nanoseconds(),
+            changed: stat.changed.nanoseconds(),
         })
     }
 

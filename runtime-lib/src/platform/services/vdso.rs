@@ -6,8 +6,8 @@ use core::sync::atomic::{AtomicUsize, Ordering};
 use core::{mem, ptr, slice};
 
 use super::clock::Timespec;
-use super::numbers::{AT_SYSINFO_EHDR, NR_PRCTL, PR_GET_AUXV, pick};
-use super::{call, output};
+use super::numbers::pick;
+use crate::platform::auxiliary;
 
 type ClockGettime = extern "C" fn(clock: i32, time: &mut Timespec) -> i32;
 
@@ -28,7 +28,8 @@ const DT_SYMTAB: usize = 6;
 /// `Elf64_Ehdr`, as far as it is needed.
 #[repr(C)]
 struct Header {
-    _identity_and_kind: [u16; 9],
+    magic: [u8; 4],
+    _identity_and_kind: [u16; 7],
     machine: u16,
     _entry: usize,
     segments: usize,
@@ -62,23 +63,13 @@ pub fn clock_gettime() -> Option<ClockGettime> {
     let mut address = ADDRESS.load(Ordering::Relaxed);
     if address == NOT_SOUGHT {
         // SAFETY: the kernel gave the image's address.
-        address = image().and_then(|image| unsafe { find(image) }).unwrap_or(0);
+        address = auxiliary::vdso().and_then(|image| unsafe { find(image) }).unwrap_or(0);
         ADDRESS.store(address, Ordering::Relaxed);
     }
     // SAFETY: the address is zero or that of the function, which has this signature.
     unsafe {
         mem::transmute::<*const (), Option<ClockGettime>>(ptr::with_exposed_provenance(address))
     }
-}
-
-/// Asks the kernel, since a library never sees the process's first stack.
-#[cold]
-fn image() -> Option<usize> {
-    let mut vector = [[0usize; 2]; 64];
-    let size = size_of_val(&vector);
-    // SAFETY: the kernel writes at most `size` bytes.
-    unsafe { call(NR_PRCTL, [PR_GET_AUXV, output(&mut vector), size, 0, 0]) }.ok()?;
-    value_of(AT_SYSINFO_EHDR, &vector)
 }
 
 fn value_of(key: usize, pairs: &[[usize; 2]]) -> Option<usize> {
@@ -96,7 +87,7 @@ unsafe fn find(image: usize) -> Option<usize> {
     unsafe {
         let header = &*at::<Header>(image);
         // An emulator may pass on its own vDSO.
-        if usize::from(header.machine) != MACHINE {
+        if header.magic != *b"\x7fELF" || usize::from(header.machine) != MACHINE {
             return None;
         }
         let segments: &[Segment] =

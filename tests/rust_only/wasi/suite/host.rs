@@ -33,8 +33,7 @@ impl Host {
             _ => Command::new(build(text, options)),
         };
         if let Host::WithoutOpenat2(error) = self {
-            // SAFETY: the hook only makes system calls.
-            unsafe { command.pre_exec(move || refuse_openat2(error)) };
+            filter(&mut command, __NR_openat2, Verdict::Fails(error));
         }
         command.current_dir(scratch.root()).env_clear();
         command
@@ -56,8 +55,21 @@ fn build(text: &str, options: &str) -> PathBuf {
     executable
 }
 
+#[derive(Clone, Copy)]
+#[allow(dead_code, reason = "each of the two test crates uses some")]
+pub enum Verdict {
+    Fails(u32),
+    Kills,
+}
+
+/// Takes one system call away from the command.
+pub fn filter(command: &mut Command, call: u32, verdict: Verdict) -> &mut Command {
+    // SAFETY: the hook only makes system calls.
+    unsafe { command.pre_exec(move || install_filter(call, verdict)) }
+}
+
 /// Installs a seccomp filter in the calling process.
-fn refuse_openat2(error: u32) -> io::Result<()> {
+fn install_filter(call: u32, verdict: Verdict) -> io::Result<()> {
     #[repr(C)]
     struct Instruction(u16, u8, u8, u32);
     #[repr(C)]
@@ -69,15 +81,20 @@ fn refuse_openat2(error: u32) -> io::Result<()> {
     const JUMP_IF_EQUAL: u16 = 0x15;
     const RETURN: u16 = 0x06;
     const SECCOMP_RET_ERRNO: u32 = 0x0005_0000;
+    const SECCOMP_RET_KILL_PROCESS: u32 = 0x8000_0000;
     const SECCOMP_RET_ALLOW: u32 = 0x7fff_0000;
     const SECCOMP_MODE_FILTER: usize = 2;
     const PR_SET_SECCOMP: i32 = 22;
     const PR_SET_NO_NEW_PRIVS: i32 = 38;
 
+    let action = match verdict {
+        Verdict::Fails(error) => SECCOMP_RET_ERRNO | error,
+        Verdict::Kills => SECCOMP_RET_KILL_PROCESS,
+    };
     let instructions = [
         Instruction(LOAD_WORD, 0, 0, 0),
-        Instruction(JUMP_IF_EQUAL, 0, 1, __NR_openat2),
-        Instruction(RETURN, 0, 0, SECCOMP_RET_ERRNO | error),
+        Instruction(JUMP_IF_EQUAL, 0, 1, call),
+        Instruction(RETURN, 0, 0, action),
         Instruction(RETURN, 0, 0, SECCOMP_RET_ALLOW),
     ];
     let filter = Filter(instructions.len() as u16, instructions.as_ptr());

@@ -5,7 +5,7 @@ pub mod edges;
 pub mod escapes;
 pub mod files;
 pub mod guest;
-mod host;
+pub mod host;
 pub mod process;
 pub mod sockets;
 

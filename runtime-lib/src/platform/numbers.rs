@@ -1,4 +1,7 @@
 //! Linux's numbers for system calls and their flags, under the kernel's own names.
+//!
+//! These are all the calls that the runtime makes. The manual lists each, with what happens
+//! without it.
 
 /// Chooses among the values for x86-64, aarch64, riscv64 and s390x, in that order.
 pub const fn pick([x86_64, aarch64, riscv64, s390x]: [usize; 4]) -> usize {
@@ -14,9 +17,13 @@ pub const fn pick([x86_64, aarch64, riscv64, s390x]: [usize; 4]) -> usize {
 }
 
 pub const NR_ACCEPT4: usize = pick([288, 242, 242, 364]);
+#[cfg(target_arch = "x86_64")]
+pub const NR_ARCH_PRCTL: usize = 158;
+pub const NR_CHDIR: usize = pick([80, 49, 49, 12]);
 pub const NR_CLOCK_GETRES: usize = pick([229, 114, 114, 261]);
 pub const NR_CLOCK_GETTIME: usize = pick([228, 113, 113, 260]);
 pub const NR_CLOSE: usize = pick([3, 57, 57, 6]);
+pub const NR_EXIT_GROUP: usize = pick([231, 94, 94, 248]);
 pub const NR_FADVISE64: usize = pick([221, 223, 223, 253]);
 pub const NR_FALLOCATE: usize = pick([285, 47, 47, 314]);
 pub const NR_FCNTL: usize = pick([72, 25, 25, 55]);
@@ -28,12 +35,19 @@ pub const NR_GETDENTS64: usize = pick([217, 61, 61, 220]);
 pub const NR_GETPID: usize = pick([39, 172, 172, 20]);
 pub const NR_GETRANDOM: usize = pick([318, 278, 278, 349]);
 pub const NR_GETSOCKOPT: usize = pick([55, 209, 209, 365]);
+pub const NR_GETTID: usize = pick([186, 178, 178, 236]);
 pub const NR_IOCTL: usize = pick([16, 29, 29, 54]);
 pub const NR_LINKAT: usize = pick([265, 37, 37, 296]);
 pub const NR_LSEEK: usize = pick([8, 62, 62, 19]);
+pub const NR_MADVISE: usize = pick([28, 233, 233, 219]);
 pub const NR_MKDIRAT: usize = pick([258, 34, 34, 289]);
-pub const NR_OPENAT: usize = pick([257, 56, 56, 288]);
+pub const NR_MMAP: usize = pick([9, 222, 222, 90]);
+pub const NR_MPROTECT: usize = pick([10, 226, 226, 125]);
+pub const NR_MREMAP: usize = pick([25, 216, 216, 163]);
+pub const NR_MUNMAP: usize = pick([11, 215, 215, 91]);
+pub const NR_NEWFSTATAT: usize = pick([262, 79, 79, 293]);
 pub const NR_OPENAT2: usize = 437;
+pub const NR_OPENAT: usize = pick([257, 56, 56, 288]);
 pub const NR_PPOLL: usize = pick([271, 73, 73, 302]);
 pub const NR_PRCTL: usize = pick([157, 167, 167, 172]);
 pub const NR_PREAD64: usize = pick([17, 67, 67, 180]);
@@ -44,14 +58,19 @@ pub const NR_READ: usize = pick([0, 63, 63, 3]);
 pub const NR_READLINKAT: usize = pick([267, 78, 78, 298]);
 pub const NR_READV: usize = pick([19, 65, 65, 145]);
 pub const NR_RECVMSG: usize = pick([47, 212, 212, 372]);
-pub const NR_RENAMEAT2: usize = pick([316, 276, 276, 347]);
+/// On riscv64, which has no other, it is `renameat2`.
+pub const NR_RENAMEAT: usize = pick([264, 38, 276, 295]);
+#[cfg(target_arch = "riscv64")]
+pub const NR_RISCV_HWPROBE: usize = 258;
+pub const NR_RT_SIGACTION: usize = pick([13, 134, 134, 174]);
 pub const NR_RT_SIGPROCMASK: usize = pick([14, 135, 135, 175]);
 pub const NR_RT_SIGTIMEDWAIT: usize = pick([128, 137, 137, 177]);
 pub const NR_SCHED_YIELD: usize = pick([24, 124, 124, 158]);
 pub const NR_SENDMSG: usize = pick([46, 211, 211, 370]);
 pub const NR_SHUTDOWN: usize = pick([48, 210, 210, 373]);
-pub const NR_STATX: usize = pick([332, 291, 291, 379]);
+pub const NR_SIGALTSTACK: usize = pick([131, 132, 132, 186]);
 pub const NR_SYMLINKAT: usize = pick([266, 36, 36, 297]);
+pub const NR_TKILL: usize = pick([200, 130, 130, 237]);
 pub const NR_UNLINKAT: usize = pick([263, 35, 35, 294]);
 pub const NR_UTIMENSAT: usize = pick([280, 88, 88, 315]);
 pub const NR_WRITE: usize = pick([1, 64, 64, 4]);
@@ -78,12 +97,12 @@ pub const AT_REMOVEDIR: usize = 0x200;
 pub const AT_SYMLINK_FOLLOW: usize = 0x400;
 pub const AT_NO_AUTOMOUNT: usize = 0x800;
 pub const AT_EMPTY_PATH: usize = 0x1000;
-pub const STATX_BASIC_STATS: usize = 0x7ff;
 pub const RESOLVE_NO_MAGICLINKS: usize = 0x2;
 pub const RESOLVE_BENEATH: usize = 0x8;
 
 pub const F_GETFL: usize = 3;
 pub const F_SETFL: usize = 4;
+pub const F_DUPFD_CLOEXEC: usize = 1030;
 pub const SEEK_SET: usize = 0;
 pub const SEEK_CUR: usize = 1;
 pub const SEEK_END: usize = 2;
@@ -119,6 +138,7 @@ pub const SHUT_RDWR: usize = 2;
 
 pub const MSG_PEEK: usize = 0x2;
 pub const MSG_TRUNC: usize = 0x20;
+pub const MSG_DONTWAIT: usize = 0x40;
 pub const MSG_WAITALL: usize = 0x100;
 pub const MSG_NOSIGNAL: usize = 0x4000;
 
@@ -139,4 +159,3 @@ pub const SIG_BLOCK: usize = 0;
 pub const SIG_UNBLOCK: usize = 1;
 
 pub const PR_GET_AUXV: usize = 0x4155_5856;
-pub const AT_SYSINFO_EHDR: usize = 33;

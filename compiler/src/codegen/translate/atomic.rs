@@ -1,0 +1,138 @@
+//! Atomic instructions. No other thread can see a memory that is not shared, so there they are
+//! ordinary loads and stores that insist on alignment.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{AtomicRmwOp, InstBuilder, Type, Value, types};
+use wasmparser::{MemArg, Operator};
+use wasmweld_runtime::abi::Trap;
+
+use super::Translator;
+use super::memory::Access;
+
+#[derive(Clone, Copy)]
+enum Operation {
+    Load,
+    Store,
+    Modify(AtomicRmwOp),
+    CompareExchange,
+}
+
+/// The types in memory and on the stack, in the order of each row of [`decode`].
+const WIDTHS: [(Type, Type); 7] = {
+    use types::{I8, I16, I32, I64};
+    [(I32, I32), (I64, I64), (I8, I32), (I16, I32), (I8, I64), (I16, I64), (I32, I64)]
+};
+
+fn decode(operator: &Operator) -> Option<(Operation, MemArg, (Type, Type))> {
+    use AtomicRmwOp::{Add, And, Or, Sub, Xchg, Xor};
+    use Operation::*;
+    macro_rules! rows {
+        ($($operation:expr => [$($name:ident)*])*) => {$(
+            let row = [$(matches!(operator, Operator::$name { .. })),*];
+            if let $(Operator::$name { memarg })|* = *operator {
+                return Some(($operation, memarg, WIDTHS[row.iter().position(|&is_it| is_it)?]));
+            }
+        )*};
+    }
+    rows! {
+        Load => [I32AtomicLoad I64AtomicLoad I32AtomicLoad8U I32AtomicLoad16U
+            I64AtomicLoad8U I64AtomicLoad16U I64AtomicLoad32U]
+        Store => [I32AtomicStore I64AtomicStore I32AtomicStore8 I32AtomicStore16
+            I64AtomicStore8 I64AtomicStore16 I64AtomicStore32]
+        Modify(Add) => [I32AtomicRmwAdd I64AtomicRmwAdd I32AtomicRmw8AddU I32AtomicRmw16AddU
+            I64AtomicRmw8AddU I64AtomicRmw16AddU I64AtomicRmw32AddU]
+        Modify(Sub) => [I32AtomicRmwSub I64AtomicRmwSub I32AtomicRmw8SubU I32AtomicRmw16SubU
+            I64AtomicRmw8SubU I64AtomicRmw16SubU I64AtomicRmw32SubU]
+        Modify(And) => [I32AtomicRmwAnd I64AtomicRmwAnd I32AtomicRmw8AndU I32AtomicRmw16AndU
+            I64AtomicRmw8AndU I64AtomicRmw16AndU I64AtomicRmw32AndU]
+        Modify(Or) => [I32AtomicRmwOr I64AtomicRmwOr I32AtomicRmw8OrU I32AtomicRmw16OrU
+            I64AtomicRmw8OrU I64AtomicRmw16OrU I64AtomicRmw32OrU]
+        Modify(Xor) => [I32AtomicRmwXor I64AtomicRmwXor I32AtomicRmw8XorU I32AtomicRmw16XorU
+            I64AtomicRmw8XorU I64AtomicRmw16XorU I64AtomicRmw32XorU]
+        Modify(Xchg) => [I32AtomicRmwXchg I64AtomicRmwXchg I32AtomicRmw8XchgU I32AtomicRmw16XchgU
+            I64AtomicRmw8XchgU I64AtomicRmw16XchgU I64AtomicRmw32XchgU]
+        CompareExchange => [I32AtomicRmwCmpxchg I64AtomicRmwCmpxchg I32AtomicRmw8CmpxchgU I32AtomicRmw16CmpxchgU
+            I64AtomicRmw8CmpxchgU I64AtomicRmw16CmpxchgU I64AtomicRmw32CmpxchgU]
+    }
+    None
+}
+
+impl Translator<'_> {
+    pub(super) fn atomic(&mut self, operator: &Operator) -> bool {
+        match *operator {
+            Operator::AtomicFence { .. } => {}
+            Operator::MemoryAtomicNotify { memarg } => {
+                self.pop();
+                self.touch(memarg, types::I32);
+                let woken = self.builder.constant(types::I32, 0);
+                self.push(woken);
+            }
+            Operator::MemoryAtomicWait32 { memarg } | Operator::MemoryAtomicWait64 { memarg } => {
+                let [expected, _timeout] = self.pop_array();
+                self.touch(memarg, self.builder.type_of(expected));
+                self.builder.trap(Trap::UnsharedWait);
+                self.is_reachable = false;
+            }
+            _ => {
+                let Some((operation, argument, (stored, ty))) = decode(operator) else {
+                    return false;
+                };
+                self.atomic_access(operation, argument, stored, ty);
+            }
+        }
+        true
+    }
+
+    fn atomic_access(&mut self, operation: Operation, argument: MemArg, stored: Type, ty: Type) {
+        let count = match operation {
+            Operation::Load => 0,
+            Operation::Store | Operation::Modify(_) => 1,
+            Operation::CompareExchange => 2,
+        };
+        let operands = self.pop_many(count);
+        let operands: Vec<Value> =
+            operands.into_iter().map(|it| self.builder.narrow(stored, it)).collect();
+        let Access { flags, address, displacement } = self.pop_aligned_access(argument, stored);
+        let builder = &mut self.builder;
+        if let Operation::Store = operation {
+            builder.ins().store(flags, operands[0], address, displacement);
+            return;
+        }
+        let old = builder.ins().load(stored, flags, address, displacement);
+        let new = match operation {
+            Operation::Modify(AtomicRmwOp::Add) => Some(builder.ins().iadd(old, operands[0])),
+            Operation::Modify(AtomicRmwOp::Sub) => Some(builder.ins().isub(old, operands[0])),
+            Operation::Modify(AtomicRmwOp::And) => Some(builder.ins().band(old, operands[0])),
+            Operation::Modify(AtomicRmwOp::Or) => Some(builder.ins().bor(old, operands[0])),
+            Operation::Modify(AtomicRmwOp::Xor) => Some(builder.ins().bxor(old, operands[0])),
+            Operation::Modify(_) => Some(operands[0]),
+            Operation::CompareExchange => {
+                let is_expected = builder.ins().icmp(IntCC::Equal, old, operands[0]);
+                Some(builder.ins().select(is_expected, operands[1], old))
+            }
+            Operation::Load | Operation::Store => None,
+        };
+        if let Some(new) = new {
+            builder.ins().store(flags, new, address, displacement);
+        }
+        let old = if stored == ty { old } else { builder.ins().uextend(ty, old) };
+        self.push(old);
+    }
+
+    /// Pops an address, and traps as an atomic load from it would.
+    fn touch(&mut self, argument: MemArg, ty: Type) {
+        self.atomic_access(Operation::Load, argument, ty, ty);
+        self.pop();
+    }
+
+    fn pop_aligned_access(&mut self, argument: MemArg, ty: Type) -> Access {
+        let mask = i64::from(ty.bytes() - 1);
+        if mask != 0 {
+            let index = *self.stack.last().expect("there is an address");
+            let address = self.builder.ins().iadd_imm_u(index, argument.offset as i64 & mask);
+            let low_bits = self.builder.ins().band_imm_u(address, mask);
+            self.builder.trap_if(low_bits, Trap::UnalignedAtomic);
+        }
+        self.pop_access(argument, ty.bytes())
+    }
+}
