@@ -17,7 +17,6 @@ fn lacking_proposals_are_named() {
         ("GC", "(func (drop (block (result eqref) unreachable)))"),
         ("GC", "(type (instance (export \"g\" (global anyref))))"),
         ("threads", "(memory 1 1 shared)"),
-        ("threads", "(func atomic.fence)"),
         ("threads", "(module (import \"m\" (memory 1 1 shared)))(func)"),
         ("stack switching", "(type (func)) (type (cont 0))"),
         ("component model", "(component)"),

@@ -46,7 +46,10 @@ pub fn a_connection_is_accepted_polled_and_shut_down(host: Host) {
     }
 
     let mut guest = start(&[("LISTEN_FDS", "1")]);
-    assert_eq!(call!(guest.fd_prestat_get(LISTENER, RESULT)), Ok(1));
+    assert_eq!(
+        call!(guest.fd_prestat_get(LISTENER, RESULT)),
+        Ok(("/dev/fd/socket".len() as u64) << 32)
+    );
     assert_eq!(call!(guest.fd_prestat_get(LISTENER + 1, RESULT)), Ok(4 << 32));
     call!(guest.fd_fdstat_set_flags(LISTENER, NONBLOCK)).unwrap();
     assert_eq!(call!(guest.sock_accept(LISTENER, 0, RESULT)), Err("again"));
