@@ -150,6 +150,7 @@ impl Backend {
             relocations: code.relocations,
             sites: code.sites.iter().map(site).collect(),
             handlers: code.handlers,
+            stack_maps: code.stack_maps,
             tables: code.tables,
             frame_size: code.frame_size,
             unwind,

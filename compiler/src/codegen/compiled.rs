@@ -4,6 +4,8 @@ use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::isa::unwind::systemv::UnwindInfo;
 use cranelift_entity::{PrimaryMap, entity_impl};
+use gimli::X86_64;
+use gimli::write::{Address, CallFrameInstruction, FrameDescriptionEntry};
 use wasmweld_runtime::abi::{Handler, Trap};
 
 use super::layout::Layout;
@@ -29,6 +31,9 @@ pub struct CompiledFunction {
     /// Every instruction that can trap, and every call, in order.
     pub sites: Vec<Site>,
     pub handlers: Vec<Handler>,
+    /// For each call across which references are live, in order.
+    #[allow(dead_code)]
+    pub stack_maps: Vec<StackMap>,
     /// The jump tables that follow the code. Others lie straight after their jumps.
     pub tables: Vec<u32>,
     /// The function itself, then each inlined call. Glue has none.
@@ -47,12 +52,37 @@ pub struct CompiledFunction {
     pub clif: Option<String>,
 }
 
+/// Where a frame holds references while it waits for a call to return.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct StackMap {
+    pub return_address: u32,
+    /// Ascending offsets from the stack pointer, which is `frame_size` below the frame pointer.
+    pub slots: Vec<u32>,
+}
+
 /// How to find a function's caller.
 #[derive(Debug)]
 pub enum Unwind {
     Described(UnwindInfo),
     /// It starts with x86-64's `push rbp; mov rbp, rsp`.
     FramePointer,
+}
+
+impl Unwind {
+    /// The entry in `.eh_frame` for a function of this address and length.
+    #[allow(dead_code)]
+    pub fn to_fde(&self, address: Address, length: usize) -> FrameDescriptionEntry {
+        match self {
+            Self::Described(unwind) => unwind.to_fde(address),
+            Self::FramePointer => {
+                let mut entry = FrameDescriptionEntry::new(address, length as u32);
+                entry.add_instruction(1, CallFrameInstruction::CfaOffset(16));
+                entry.add_instruction(1, CallFrameInstruction::Offset(X86_64::RBP, -16));
+                entry.add_instruction(4, CallFrameInstruction::CfaRegister(X86_64::RBP));
+                entry
+            }
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use cranelift_codegen::ir::{ExternalName, Function, SourceLoc};
+use cranelift_codegen::ir::{ExternalName, Function, SourceLoc, UserStackMap};
 use cranelift_codegen::{
     CompiledCode, FinalizedMachCallSite, FinalizedMachExceptionHandler, FinalizedMachReloc,
     FinalizedRelocTarget,
 };
 use wasmweld_runtime::abi::{Handler, Trap};
 
-use super::compiled::{Relocation, RelocationTarget};
+use super::compiled::{Relocation, RelocationTarget, StackMap};
 use super::failure::internal;
 use super::symbol::Symbol;
 use super::trap_codes::trap_of_code;
@@ -26,6 +26,7 @@ pub struct MachineCode {
     pub relocations: Vec<Relocation>,
     pub sites: Vec<MachineSite>,
     pub handlers: Vec<Handler>,
+    pub stack_maps: Vec<StackMap>,
     pub ranges: Vec<(Range<u32>, SourceLoc)>,
 }
 
@@ -48,6 +49,7 @@ impl MachineCode {
             relocations: relocations.collect::<Result<_>>()?,
             sites: Vec::new(),
             handlers: buffer.call_sites().filter_map(handler).collect(),
+            stack_maps: buffer.user_stack_maps().iter().filter_map(stack_map).collect(),
             ranges: buffer
                 .get_srclocs_sorted()
                 .iter()
@@ -80,6 +82,11 @@ impl MachineCode {
         (self.relocations.get(index)?.offset < range.end).then_some(index)
     }
 
+    /// The index of a call's stack map.
+    pub fn stack_map(&self, return_address: u32) -> Option<usize> {
+        self.stack_maps.binary_search_by_key(&return_address, |map| map.return_address).ok()
+    }
+
     pub fn landing_pad(&self, return_address: u32) -> Option<u32> {
         let found =
             self.handlers.binary_search_by_key(&return_address, |handler| handler.return_address);
@@ -103,6 +110,12 @@ fn relocation(relocation: &FinalizedMachReloc, function: &Function) -> Result<Re
         target,
         addend: relocation.addend,
     })
+}
+
+fn stack_map((return_address, _, map): &(u32, u32, UserStackMap)) -> Option<StackMap> {
+    let mut slots: Vec<_> = map.entries().map(|(_, offset)| offset).collect();
+    slots.sort_unstable();
+    (!slots.is_empty()).then_some(StackMap { return_address: *return_address, slots })
 }
 
 fn handler(call: FinalizedMachCallSite) -> Option<Handler> {

@@ -111,6 +111,8 @@ fn clone_instruction(function: &mut Function, inst: Inst) -> Inst {
         }
         _ => {}
     }
+    let references = dfg.user_stack_map_entries(inst).unwrap_or_default().to_vec();
+    dfg.append_user_stack_map_entries(twin, references);
     let location = function.srcloc(inst);
     function.set_srcloc(twin, location);
     twin

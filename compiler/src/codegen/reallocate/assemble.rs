@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use wasmweld_runtime::abi::{Handler, Trap};
 
 use super::program::Reference;
-use crate::codegen::compiled::Relocation;
+use crate::codegen::compiled::{Relocation, StackMap};
 use crate::codegen::machine::{MachineCode, MachineSite};
 
 /// Instructions are fetched, and cached once decoded, in lines of this size.
@@ -41,6 +41,8 @@ pub enum Mark {
     Trap(Trap, SourceLoc),
     /// The last one was a call, perhaps with a landing pad.
     Return(SourceLoc, Option<Label>),
+    /// The last one was a call, with this one of the original code's stack maps.
+    StackMap(u32),
     /// The last one has a relative field, and this many bytes after it.
     Reference(Reference, u32),
     /// The last one ends with the relative address of this jump table.
@@ -163,6 +165,10 @@ impl Assembler {
                         frame_size: 0,
                     };
                     code.handlers.extend(landing.map(handler));
+                }
+                Mark::StackMap(index) => {
+                    let slots = original.stack_maps[index as usize].slots.clone();
+                    code.stack_maps.push(StackMap { return_address: offset, slots });
                 }
                 Mark::Table(table) => point_at(0, code.tables[table] - offset),
                 Mark::Reference(Reference::Pool(old), trailing) => {

@@ -86,12 +86,15 @@ impl Writer {
                         entries.iter().map(|&entry| target(entry as usize)).collect(),
                     )?;
                 }
-                (Op::Call { popped }, _) => {
+                (Op::Call { popped, stack_map }, _) => {
                     self.inst(inst)?;
                     self.assembler.mark(Mark::Return(
                         inst.location,
                         (last_call == Some(index)).then(|| target(1)),
                     ));
+                    if let Some(index) = stack_map {
+                        self.assembler.mark(Mark::StackMap(index));
+                    }
                     if popped > 0 {
                         self.plain(
                             Instruction::with2(Code::Sub_rm64_imm32, Named::RSP, popped).ok()?,

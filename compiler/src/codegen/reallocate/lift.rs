@@ -205,11 +205,12 @@ impl<'a> Lifter<'a> {
     }
 
     fn call(&mut self, instruction: &Instruction, rest: &mut &[Instruction]) -> Option<()> {
-        let mut inst = self.inst(Op::Call { popped: 0 }, instruction);
+        let stack_map = self.code.stack_map(instruction.next_ip32()).map(|index| index as u32);
+        let mut inst = self.inst(Op::Call { popped: 0, stack_map }, instruction);
         let passing = self.arguments(&mut inst)?;
         if passing.pops {
-            inst.op =
-                Op::Call { popped: stack_adjustment(rest.split_off_first()?, Mnemonic::Sub)? };
+            let popped = stack_adjustment(rest.split_off_first()?, Mnemonic::Sub)?;
+            inst.op = Op::Call { popped, stack_map };
         }
         let Some(landing_pad) = self.code.landing_pad(instruction.next_ip32()) else {
             self.receive(inst, &passing.results, true);

@@ -101,9 +101,12 @@ pub enum Op {
     Define,
     /// Zero-extends a parameter or a result, in case that spares doing so in a loop.
     OptionalExtension,
-    /// The callee pops this many bytes of arguments.
     Call {
+        /// The callee pops this many bytes of arguments.
         popped: u32,
+        /// An index into the original code's stack maps. The slots that it names lie in the fixed
+        /// part of the frame, and keep their offsets.
+        stack_map: Option<u32>,
     },
     /// The instruction is a `ret` or a tail call, which the frame's removal precedes.
     Leave,
