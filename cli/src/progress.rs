@@ -1,6 +1,6 @@
 //! Follows a build for the user: a progress bar on a terminal, and `--timings`.
 
-use std::sync::{Mutex, mpsc};
+use std::sync::{Mutex, MutexGuard, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -8,7 +8,7 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use wasmweld_compiler::Progress;
 
-use crate::report::Reporter;
+use crate::report::{Reallocation, Reporter};
 
 /// Work that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -24,6 +24,7 @@ pub struct Timings {
 pub struct Monitor {
     bar: ProgressBar,
     phases: Mutex<Vec<(&'static str, Duration)>>,
+    reallocation: Mutex<Reallocation>,
 }
 
 impl Timings {
@@ -31,7 +32,7 @@ impl Timings {
     pub fn monitor<T>(&self, reporter: &Reporter, work: impl FnOnce(&Monitor) -> T) -> T {
         let start = Instant::now();
         let bar = ProgressBar::hidden().with_style(style("{spinner} Preparing {elapsed}"));
-        let monitor = Monitor { bar, phases: Mutex::default() };
+        let monitor = Monitor { bar, phases: Mutex::default(), reallocation: Mutex::default() };
         let result = thread::scope(|scope| {
             // Dropping the sender, on return or on a panic, ends the drawing.
             let (_working, finished) = mpsc::channel();
@@ -42,7 +43,7 @@ impl Timings {
         });
         if self.timings {
             monitor.phase_finished("total", start.elapsed());
-            reporter.timings(&monitor.phases.into_inner().expect("nothing panics with the lock"));
+            reporter.timings(&lock(&monitor.phases), &lock(&monitor.reallocation));
         }
         result
     }
@@ -59,7 +60,7 @@ impl Monitor {
 
 impl Progress for Monitor {
     fn phase_finished(&self, name: &'static str, elapsed: Duration) {
-        self.phases.lock().expect("nothing panics with the lock").push((name, elapsed));
+        lock(&self.phases).push((name, elapsed));
     }
 
     fn compilation_started(&self, bytes: u64) {
@@ -70,6 +71,18 @@ impl Progress for Monitor {
     fn compiled(&self, bytes: u64) {
         self.bar.inc(bytes);
     }
+
+    fn reallocated(&self, outcome: Result<(), &'static str>) {
+        let mut counts = lock(&self.reallocation);
+        match outcome {
+            Ok(()) => counts.functions += 1,
+            Err(reason) => *counts.fallbacks.entry(reason).or_default() += 1,
+        }
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().expect("nothing panics with the lock")
 }
 
 fn draw(bar: &ProgressBar, finished: mpsc::Receiver<()>) {

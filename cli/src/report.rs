@@ -1,5 +1,6 @@
 //! Prints diagnostics and timings to standard error, for people or as lines of JSON.
 
+use std::collections::BTreeMap;
 use std::io::{self, IsTerminal, Write};
 use std::ops::Range;
 use std::time::Duration;
@@ -22,6 +23,14 @@ type Position = Option<(usize, usize)>;
 pub enum MessageFormat {
     Human,
     Json,
+}
+
+/// How many functions wasmweld allocated registers for, and how many it left to Cranelift.
+#[derive(Default)]
+pub struct Reallocation {
+    pub functions: u64,
+    /// By reason.
+    pub fallbacks: BTreeMap<&'static str, u64>,
 }
 
 pub struct Reporter {
@@ -63,15 +72,25 @@ impl Reporter {
         }
     }
 
-    pub fn timings(&self, phases: &[(&str, Duration)]) {
-        for (phase, elapsed) in phases {
-            let seconds = elapsed.as_secs_f64();
-            match self.format {
-                MessageFormat::Human => {
-                    print_line(&format!("{phase:<10}{:>10.1} ms", seconds * 1e3))
+    pub fn timings(&self, phases: &[(&str, Duration)], reallocation: &Reallocation) {
+        let Reallocation { functions, fallbacks } = reallocation;
+        let tried = functions + fallbacks.values().sum::<u64>();
+        for &(phase, elapsed) in phases {
+            let (seconds, has_counts) = (elapsed.as_secs_f64(), phase == "codegen" && tried > 0);
+            if self.format == MessageFormat::Json {
+                let mut timing = json!({ "type": "timing", "phase": phase, "seconds": seconds });
+                if has_counts {
+                    timing["reallocated"] = json!(functions);
+                    timing["fallbacks"] = json!(fallbacks);
                 }
-                MessageFormat::Json => {
-                    print_json(&json!({ "type": "timing", "phase": phase, "seconds": seconds }));
+                print_json(&timing);
+                continue;
+            }
+            print_line(&format!("{phase:<10}{:>10.1} ms", seconds * 1e3));
+            if has_counts {
+                print_line(&format!("  reallocated: {functions} of {tried} functions"));
+                for (reason, count) in fallbacks {
+                    print_line(&format!("  left to Cranelift ({reason}): {count}"));
                 }
             }
         }

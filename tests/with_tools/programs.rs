@@ -2,6 +2,7 @@
 
 use object::read::elf::{ElfFile64, ProgramHeader};
 use object::{Endianness, elf};
+use serde_json::Value;
 use wasmweld_bench::recipes::clang::{Clang, Platform};
 use wasmweld_bench::recipes::libraries::Exceptions;
 use wasmweld_bench::recipes::{programs, several_modules};
@@ -13,6 +14,19 @@ fn clang(level: &str) -> Clang {
 
 fn workload(name: &str) -> Vec<u8> {
     std::fs::read(repository("bench/workloads").join(name)).unwrap()
+}
+
+/// Builds a program, of which at most one function in 200 may be left to Cranelift's allocator.
+#[track_caller]
+fn build(scratch: &Scratch, arguments: &str) {
+    let outcome = scratch.wasmweld(&format!("build {arguments} --timings --message-format json"));
+    let mut messages = outcome.success().stderr.lines().map(serde_json::from_str::<Value>);
+    let codegen = messages.find_map(|it| it.ok().filter(|it| it["phase"] == "codegen")).unwrap();
+    if cfg!(target_arch = "x86_64") {
+        let counts = codegen["fallbacks"].as_object().unwrap().values();
+        let fallbacks: u64 = counts.map(|count| count.as_u64().unwrap()).sum();
+        assert!(200 * fallbacks < codegen["reallocated"].as_u64().unwrap(), "{codegen}");
+    }
 }
 
 fn hello() -> Scratch {
@@ -51,7 +65,7 @@ fn boolector_answers_as_it_does_under_wasmtime() {
     let scratch = Scratch::new();
     scratch.copy(tools::installed("wasm/boolector.wasm"), "boolector.wasm");
     scratch.write("problem.smt2", workload("arithmetic.smt2"));
-    scratch.wasmweld("build boolector.wasm --dir . -o boolector").success();
+    build(&scratch, "boolector.wasm --dir . -o boolector");
 
     let expected = scratch.run("wasmtime run -Ccache=n --dir . boolector.wasm problem.smt2");
     expected.exits(UNSATISFIABLE).stdout_has(&format!("(p #b{:016b})", 40009)).stdout_has("unsat");
@@ -65,7 +79,7 @@ fn boolector_answers_as_it_does_under_wasmtime() {
 fn sqlite_keeps_a_database_in_a_real_file() {
     let scratch = Scratch::new();
     scratch.copy(programs::sqlite(clang("-O0")).unwrap(), "sqlite.wasm");
-    scratch.wasmweld("build sqlite.wasm --dir . -o sqlite").success();
+    build(&scratch, "sqlite.wasm --dir . -o sqlite");
     let under_wasmtime = "wasmtime run -Ccache=n --dir . sqlite.wasm peer.db";
     let expected = scratch.command(under_wasmtime).stdin(workload("shop.sql")).run();
     expected.success().stdout_has("\nok\n");
@@ -122,7 +136,7 @@ fn lua_recovers_from_errors(exceptions: Exceptions, instruction: &str) {
     let text = wasmprinter::print_bytes(scratch.read("lua.wasm")).unwrap();
     assert!(text.split_whitespace().any(|word| word == instruction), "no {instruction}");
 
-    scratch.wasmweld("build lua.wasm -o lua").success();
+    build(&scratch, "lua.wasm -o lua");
     let outcome = scratch.command("./lua").stdin(PROTECTED_CALLS).run();
     assert_eq!(outcome.exits(1).stderr_has("uncaught").stdout, PROTECTED_CALLS_OUTPUT);
 }

@@ -1,11 +1,10 @@
 //! Drives Cranelift: its settings, and the way from a function's IR to a [`CompiledFunction`].
 
 use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::ir::{Function, StackSlot, StackSlotData, StackSlotKind};
+use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::unwind::UnwindInfo;
 use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{CompiledCode, Context};
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
@@ -13,10 +12,11 @@ use super::compiled::{CompiledFunction, Site, Unwind};
 use super::environment::Environment;
 use super::failure::{failure, internal};
 use super::layout::Layout;
-use super::machine::{MachineCode, MachineSite};
+use super::machine::{MachineCode, MachineSite, slot_offsets};
+use super::passes;
+use super::reallocate::{self, Draft, Failure, Fallback, Reallocated, Steps};
 use super::symbol::Symbol;
 use super::workspace::{Translation, Workspace};
-use super::{passes, reallocate};
 use crate::error::{Printable, Result};
 use crate::flatten::Unit;
 use crate::options::{Emit, Optimization, Options};
@@ -31,33 +31,8 @@ pub struct Backend {
     quick: OwnedTargetIsa,
     /// On x86-64, where we allocate registers and lay out frames: selects the instructions.
     drafting: Option<OwnedTargetIsa>,
-}
-
-impl Workspace {
-    /// Cranelift's machine code for the optimised IR.
-    fn lower(&mut self, isa: &dyn TargetIsa) -> Result<CompiledCode> {
-        let Context { func, domtree, .. } = &self.context;
-        let control = &mut ControlPlane::default();
-        let stencil = isa.compile_function(func, domtree, &mut self.allocator, false, control);
-        Ok(stencil.map_err(failure)?.apply_params(&func.params))
-    }
-
-    /// The same as [`reallocate`] improves it, if that can.
-    fn reallocate(&mut self, isa: &dyn TargetIsa, layout: &Layout) -> Result<Option<MachineCode>> {
-        let function = &mut self.context.func;
-        let Some(annotations) = reallocate::Annotations::collect(function) else { return Ok(None) };
-        // Cranelift's spills start above this.
-        let marker = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
-        let marker = function.create_sized_stack_slot(marker);
-        let draft = self.lower(isa)?;
-        let code = MachineCode::new(&draft, &self.context.func)?;
-        Ok(reallocate::reallocate(
-            &code,
-            &annotations,
-            slot_offsets(&draft)[marker],
-            layout.fixed_base,
-        ))
-    }
+    reallocation: reallocate::Settings,
+    prints_steps: bool,
 }
 
 impl Backend {
@@ -88,6 +63,13 @@ impl Backend {
             optimizing: isa("speed", "backtracking", !layout.stack_checks)?,
             quick: isa("none", "single_pass", !layout.stack_checks)?,
             drafting: reallocates.then(|| isa("speed", "single_pass", false)).transpose()?,
+            reallocation: reallocate::Settings {
+                has_segment: layout.fixed_base,
+                // No other frame of an executable has variables that a debugger could show.
+                describes_saves: options.emit != Emit::Executable || options.debug_info,
+                checks: cfg!(debug_assertions) || is_set("WASMWELD_CHECK"),
+            },
+            prints_steps: options.emit == Emit::Assembly && is_set("WASMWELD_STEPS"),
         })
     }
 
@@ -115,15 +97,16 @@ impl Backend {
             if is_tangled { &*self.quick } else { &*self.optimizing }
         };
         let clif = (options.emit == Emit::Clif).then(|| clif(&context.func, environment.unit));
-        let reallocated = match &self.drafting {
-            Some(isa) if translation.optimization == Optimization::Full => {
-                workspace.reallocate(&**isa, environment.layout)?
-            }
-            _ => None,
-        };
-        let (code, unwind, slots) = match reallocated {
-            Some(code) => (code, Unwind::FramePointer, PrimaryMap::new()),
-            None => {
+        let mut steps = Steps(self.prints_steps.then(String::new));
+        let drafting =
+            self.drafting.as_deref().filter(|_| translation.optimization == Optimization::Full);
+        let reallocated =
+            drafting.map(|isa| self.reallocate(isa, workspace, &mut steps)).transpose()?;
+        let reallocation =
+            reallocated.as_ref().map(|result| result.as_ref().map(drop).map_err(|it| it.name()));
+        let (unwind, code, slots) = match reallocated {
+            Some(Ok(reallocated)) => (reallocated.unwind(), reallocated.code, PrimaryMap::new()),
+            _ => {
                 let compiled = workspace.lower(isa)?;
                 let Some(UnwindInfo::SystemV(unwind)) =
                     compiled.create_unwind_info(isa).map_err(failure)?
@@ -131,7 +114,7 @@ impl Backend {
                     return Err(internal("a function cannot be unwound"));
                 };
                 let code = MachineCode::new(&compiled, &workspace.context.func)?;
-                (code, Unwind::Described(unwind), slot_offsets(&compiled))
+                (Unwind::Described(unwind), code, slot_offsets(&compiled))
             }
         };
 
@@ -161,15 +144,33 @@ impl Backend {
             local_slots: translation.local_slots.iter().map(|&slot| slots[slot]).collect(),
             base_slot: translation.base_slot.map(|slot| slots[slot]),
             clif,
+            reallocation,
+            steps: steps.0,
             scopes: translation.scopes.finish(),
         })
     }
+
+    fn reallocate(
+        &self,
+        isa: &dyn TargetIsa,
+        workspace: &mut Workspace,
+        steps: &mut Steps,
+    ) -> Result<Result<Reallocated, Fallback>> {
+        let draft = Draft::compile(workspace, isa);
+        match draft.and_then(|draft| reallocate::reallocate(&draft, self.reallocation, steps)) {
+            Ok(reallocated) => Ok(Ok(reallocated)),
+            Err(Failure::Fallback(fallback)) => {
+                steps.record("fallback", || format!("{}\n", fallback.name()));
+                Ok(Err(fallback))
+            }
+            Err(Failure::Error(error)) => Err(error),
+        }
+    }
 }
 
-/// From the stack pointer.
-fn slot_offsets(code: &CompiledCode) -> PrimaryMap<StackSlot, u32> {
-    let frame = code.buffer.frame_layout().expect("a compiled function has a frame");
-    frame.stackslots.values().map(|slot| slot.offset).collect()
+/// For those who work on the compiler. No such variable changes the code.
+fn is_set(variable: &str) -> bool {
+    std::env::var_os(variable).is_some_and(|value| !value.is_empty() && value != "0")
 }
 
 /// Cranelift has no scalar fallback for a CPU without vectors.

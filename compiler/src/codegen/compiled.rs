@@ -4,7 +4,6 @@ use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::isa::unwind::systemv::UnwindInfo;
 use cranelift_entity::{PrimaryMap, entity_impl};
-use gimli::X86_64;
 use gimli::write::{Address, CallFrameInstruction, FrameDescriptionEntry};
 use wasmweld_runtime::abi::{Handler, Trap};
 
@@ -50,6 +49,10 @@ pub struct CompiledFunction {
     pub base_slot: Option<u32>,
     /// For `--emit clif`.
     pub clif: Option<String>,
+    /// Where reallocation was tried: whether it was done, or else why not.
+    pub reallocation: Option<Result<(), &'static str>>,
+    /// For a listing that shows them: the results of reallocation's steps.
+    pub steps: Option<String>,
 }
 
 /// Where a frame holds references while it waits for a call to return.
@@ -64,21 +67,18 @@ pub struct StackMap {
 #[derive(Debug)]
 pub enum Unwind {
     Described(UnwindInfo),
-    /// It starts with x86-64's `push rbp; mov rbp, rsp`.
-    FramePointer,
+    /// It starts with x86-64's `push rbp; mov rbp, rsp`. These rules hold from each offset on.
+    FramePointer(Vec<(u32, CallFrameInstruction)>),
 }
 
 impl Unwind {
     /// The entry in `.eh_frame` for a function of this address and length.
-    #[allow(dead_code)]
     pub fn to_fde(&self, address: Address, length: usize) -> FrameDescriptionEntry {
         match self {
             Self::Described(unwind) => unwind.to_fde(address),
-            Self::FramePointer => {
+            Self::FramePointer(rules) => {
                 let mut entry = FrameDescriptionEntry::new(address, length as u32);
-                entry.add_instruction(1, CallFrameInstruction::CfaOffset(16));
-                entry.add_instruction(1, CallFrameInstruction::Offset(X86_64::RBP, -16));
-                entry.add_instruction(4, CallFrameInstruction::CfaRegister(X86_64::RBP));
+                rules.iter().for_each(|(at, rule)| entry.add_instruction(*at, rule.clone()));
                 entry
             }
         }
@@ -93,7 +93,7 @@ pub struct Relocation {
     pub addend: i64,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RelocationTarget {
     Symbol(Symbol),
     /// An offset in the same function.

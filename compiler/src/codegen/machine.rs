@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use cranelift_codegen::ir::{ExternalName, Function, SourceLoc, UserStackMap};
+use cranelift_codegen::ir::{ExternalName, Function, SourceLoc, StackSlot, UserStackMap};
 use cranelift_codegen::{
     CompiledCode, FinalizedMachCallSite, FinalizedMachExceptionHandler, FinalizedMachReloc,
     FinalizedRelocTarget,
 };
+use cranelift_entity::PrimaryMap;
 use wasmweld_runtime::abi::{Handler, Trap};
 
 use super::compiled::{Relocation, RelocationTarget, StackMap};
@@ -72,8 +73,12 @@ impl MachineCode {
             .map_or_else(SourceLoc::default, |&(_, location)| location)
     }
 
+    pub fn site(&self, offset: u32) -> Option<&MachineSite> {
+        Some(&self.sites[self.sites.binary_search_by_key(&offset, |site| site.offset).ok()?])
+    }
+
     pub fn trap(&self, offset: u32) -> Option<Trap> {
-        self.sites[self.sites.binary_search_by_key(&offset, |site| site.offset).ok()?].trap
+        self.site(offset)?.trap
     }
 
     /// The index of the first relocation in a range.
@@ -87,11 +92,17 @@ impl MachineCode {
         self.stack_maps.binary_search_by_key(&return_address, |map| map.return_address).ok()
     }
 
-    pub fn landing_pad(&self, return_address: u32) -> Option<u32> {
+    pub fn handler(&self, return_address: u32) -> Option<Handler> {
         let found =
             self.handlers.binary_search_by_key(&return_address, |handler| handler.return_address);
-        Some(self.handlers[found.ok()?].landing_pad)
+        Some(self.handlers[found.ok()?])
     }
+}
+
+/// From the stack pointer.
+pub fn slot_offsets(code: &CompiledCode) -> PrimaryMap<StackSlot, u32> {
+    let frame = code.buffer.frame_layout().expect("a compiled function has a frame");
+    frame.stackslots.values().map(|slot| slot.offset).collect()
 }
 
 fn relocation(relocation: &FinalizedMachReloc, function: &Function) -> Result<Relocation> {

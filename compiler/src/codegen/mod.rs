@@ -62,6 +62,9 @@ pub fn generate(
     let compile = |workspace: &mut Workspace, (order, symbol)| {
         let compiled = environment.compile(symbol, &backend, workspace);
         progress.compiled(environment.weight(symbol));
+        if let Ok(CompiledFunction { reallocation: Some(outcome), .. }) = compiled {
+            progress.reallocated(outcome);
+        }
         (order, compiled)
     };
     let mut results: Vec<_> =

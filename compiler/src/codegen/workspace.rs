@@ -1,10 +1,14 @@
 //! Where a function's IR is built, and what the builder hands on with it.
 
-use cranelift_codegen::Context;
+use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::StackSlot;
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_codegen::{CompiledCode, Context};
 use cranelift_frontend::FunctionBuilderContext;
 
+use super::failure::failure;
 use super::scopes::Scopes;
+use crate::error::Result;
 use crate::options::Optimization;
 
 /// One thread's buffers, which it reuses from function to function.
@@ -30,5 +34,13 @@ impl Workspace {
             frontend: FunctionBuilderContext::new(),
             allocator: Default::default(),
         }
+    }
+
+    /// Cranelift's machine code for the optimised IR.
+    pub fn lower(&mut self, isa: &dyn TargetIsa) -> Result<CompiledCode> {
+        let Context { func, domtree, .. } = &self.context;
+        let control = &mut ControlPlane::default();
+        let stencil = isa.compile_function(func, domtree, &mut self.allocator, false, control);
+        Ok(stencil.map_err(failure)?.apply_params(&func.params))
     }
 }

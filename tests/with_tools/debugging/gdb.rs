@@ -199,3 +199,28 @@ fn a_binary_without_dwarf() {
     ];
     session(&scratch, "shapes", steps);
 }
+
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn an_outer_frame_has_its_own_registers() {
+    const REGISTERS: [&str; 5] = ["rbx", "r12", "r13", "r14", "r15"];
+    let scratch = programs();
+    scratch.wasmweld("build saves.wat -g --invoke run").success();
+    let remember = REGISTERS.map(|name| format!("$old_{name} = ${name}")).join(", ");
+    let count = REGISTERS.map(|name| format!("($old_{name} == ${name})")).join(" + ");
+    let (remember, count) = (format!("print {remember}"), format!("print {count}"));
+    session(
+        &scratch,
+        "saves",
+        &[
+            ("break *middle", &[]),
+            ("break *inner", &[]),
+            ("run 1000", &["Breakpoint 1"]),
+            (&remember, &[]),
+            ("continue", &["Breakpoint 2"]),
+            (&count, &["= 0\n"]),
+            ("up 2", &["run"]),
+            (&count, &["= 5\n"]),
+        ],
+    );
+}

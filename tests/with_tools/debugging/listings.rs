@@ -56,3 +56,18 @@ fn clif_names_callees() {
     scratch.write("choose.wat", MODULE);
     scratch.wasmweld("build choose.wat --invoke run -O1 --emit clif -o -").stdout_has("%helper");
 }
+
+#[test]
+fn each_step_of_reallocation_can_be_listed() {
+    let scratch = programs();
+    let line = "wasmweld build saves.wat --target x86_64-linux --emit asm --function middle";
+    let (plain, steps) =
+        (scratch.run(line), scratch.command(line).env("WASMWELD_STEPS", "1").run());
+    let names = steps.success().stdout.lines().filter_map(|line| line.strip_prefix(";; step "));
+    assert_eq!(
+        names.collect::<Vec<_>>(),
+        ["draft", "lift", "simplify", "fusion", "allocate", "lower", "peephole", "block_order"]
+    );
+    let (_, result) = steps.stdout.split_once(";; result\n").unwrap();
+    plain.prints(&format!(";; middle\n{result}"));
+}

@@ -2,11 +2,14 @@
 //! how long each jump table is, and which blocks are cold. The IR knows, and source locations
 //! connect the two.
 
+use std::hash::Hash;
+
 use cranelift_codegen::ir::{self, ExternalName, InstructionData, Signature, SourceLoc, types};
 use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::failure::Fallback;
 use super::register::{ARGUMENTS, RESULTS, Register, VECTOR_ARGUMENTS, XMM0};
 use crate::codegen::symbol::Symbol;
 
@@ -22,6 +25,7 @@ pub struct Annotations {
 }
 
 /// The registers of a signature, each with whether it holds a 32-bit integer.
+#[derive(Clone, PartialEq)]
 pub struct Passing {
     pub parameters: SmallVec<[(Register, bool); 8]>,
     pub results: SmallVec<[(Register, bool); 2]>,
@@ -30,8 +34,8 @@ pub struct Passing {
 }
 
 impl Annotations {
-    /// Also marks the cold instructions. `None` if the function calls in a way that is not refined.
-    pub fn collect(function: &mut ir::Function) -> Option<Self> {
+    /// Also marks the cold instructions.
+    pub fn collect(function: &mut ir::Function) -> Result<Self, Fallback> {
         let mut annotations = Self {
             own: Passing::of(&function.signature)?,
             direct: FxHashMap::default(),
@@ -55,32 +59,30 @@ impl Annotations {
         for inst in cold {
             function.set_srcloc(inst, SourceLoc::new(function.srcloc(inst).bits() | COLD));
         }
-        Some(annotations)
+        Ok(annotations)
     }
 
-    fn note(&mut self, function: &ir::Function, inst: ir::Inst) -> Option<()> {
+    fn note(&mut self, function: &ir::Function, inst: ir::Inst) -> Result<(), Fallback> {
         let (dfg, key) = (&function.dfg, function.srcloc(inst).bits());
         let data = dfg.insts[inst];
         if let InstructionData::BranchTable { table, .. } = data {
-            self.tables.insert(key, dfg.jump_tables[table].all_branches().len());
+            return insert(&mut self.tables, key, dfg.jump_tables[table].all_branches().len());
         }
-        if !data.opcode().is_call() {
-            return Some(());
-        }
-        let passing = Passing::of(&dfg.signatures[dfg.call_signature(inst)?])?;
-        // A tail call with arguments on the stack moves the return address.
-        if data.opcode().is_return() && (passing.pops || self.own.pops) {
-            return None;
-        }
+        let Some(signature) = data.opcode().is_call().then(|| dfg.call_signature(inst)).flatten()
+        else {
+            return Ok(());
+        };
+        let passing = Passing::of(&dfg.signatures[signature])?;
         match data {
             InstructionData::Call { func_ref, .. } | InstructionData::TryCall { func_ref, .. } => {
-                let ExternalName::User(name) = dfg.ext_funcs[func_ref].name else { return None };
-                self.direct
-                    .insert(Symbol::decode(&function.params.user_named_funcs()[name]), passing)
+                let ExternalName::User(name) = dfg.ext_funcs[func_ref].name else {
+                    return Err(Fallback::Relocation);
+                };
+                let symbol = Symbol::decode(&function.params.user_named_funcs()[name]);
+                insert(&mut self.direct, symbol, passing)
             }
-            _ => self.indirect.insert(key, passing),
-        };
-        Some(())
+            _ => insert(&mut self.indirect, key, passing),
+        }
     }
 
     pub(super) fn direct(&self, symbol: Symbol) -> Option<&Passing> {
@@ -96,6 +98,14 @@ impl Annotations {
     }
 }
 
+fn insert<K: Eq + Hash, V: Clone + PartialEq>(
+    known: &mut FxHashMap<K, V>,
+    key: K,
+    value: V,
+) -> Result<(), Fallback> {
+    Fallback::AmbiguousLocation.unless(*known.entry(key).or_insert_with(|| value.clone()) == value)
+}
+
 pub fn is_cold(location: SourceLoc) -> bool {
     !location.is_default() && location.bits() & COLD != 0
 }
@@ -106,7 +116,14 @@ pub fn unmarked(location: SourceLoc) -> SourceLoc {
 }
 
 impl Passing {
-    fn of(signature: &Signature) -> Option<Self> {
+    fn of(signature: &Signature) -> Result<Self, Fallback> {
+        let takes_one_register = |value: &ir::AbiParam| {
+            value.purpose == ir::ArgumentPurpose::Normal && value.value_type != types::I128
+        };
+        Fallback::Convention.unless(
+            matches!(signature.call_conv, CallConv::Tail | CallConv::SystemV)
+                && signature.params.iter().chain(&signature.returns).all(takes_one_register),
+        )?;
         let assign = |values: &[ir::AbiParam], general: &[Register]| {
             let (mut general, mut vectors) =
                 (general.iter().copied(), (XMM0.0..).map(Register).take(VECTOR_ARGUMENTS));
@@ -119,12 +136,14 @@ impl Passing {
         };
         let parameters = assign(&signature.params, &ARGUMENTS);
         let is_internal = signature.call_conv == CallConv::Tail;
-        let results =
-            assign(&signature.returns, &RESULTS).into_iter().collect::<Option<SmallVec<_>>>()?;
-        (is_internal || results.len() <= 1).then(|| Self {
+        let results: Option<SmallVec<_>> =
+            assign(&signature.returns, &RESULTS).into_iter().collect();
+        Ok(Self {
+            results: results
+                .filter(|results| is_internal || results.len() <= 1)
+                .ok_or(Fallback::ManyResults)?,
             pops: is_internal && parameters.contains(&None),
             parameters: parameters.into_iter().flatten().collect(),
-            results,
         })
     }
 }

@@ -47,6 +47,8 @@ pub enum Mark {
     Reference(Reference, u32),
     /// The last one ends with the relative address of this jump table.
     Table(usize),
+    /// The caller's registers have moved.
+    Saves,
 }
 
 /// What goes between encoded instructions.
@@ -117,12 +119,13 @@ impl Assembler {
         self.marks.push((self.encoded, self.inserts.len(), mark));
     }
 
+    /// Also gives the offset of each [`Mark::Saves`].
     pub fn finish(
         mut self,
         encoded: Vec<u8>,
         tables: &IndexSet<Vec<Label>>,
         original: &MachineCode,
-    ) -> MachineCode {
+    ) -> (MachineCode, Vec<u32>) {
         let added = self.relax();
         let has_loop =
             self.inserts.iter().any(|(_, insert)| matches!(insert, Insert::Padding { .. }));
@@ -143,6 +146,7 @@ impl Assembler {
         }
         let pool = Pool::append(&self.marks, &mut code.bytes, &original.bytes);
 
+        let mut saves = Vec::new();
         for &(encoded, inserts, mark) in &self.marks {
             let offset = encoded + added[inserts];
             let mut point_at = |trailing: u32, distance: u32| {
@@ -185,9 +189,10 @@ impl Assembler {
                     });
                 }
                 Mark::Reference(Reference::None, _) => {}
+                Mark::Saves => saves.push(offset),
             }
         }
-        code
+        (code, saves)
     }
 
     /// Settles the size of every insert. Gives the bytes that each number of them adds.

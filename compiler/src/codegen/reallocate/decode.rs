@@ -5,7 +5,9 @@ use cranelift_codegen::binemit::Reloc;
 use iced_x86::{Code, Decoder, DecoderOptions, Instruction, Mnemonic};
 use rustc_hash::FxHashMap;
 
-use super::Annotations;
+use super::annotations::Annotations;
+use super::failure::Fallback;
+use crate::codegen::compiled::{Relocation, RelocationTarget};
 use crate::codegen::machine::MachineCode;
 
 pub struct Decoded {
@@ -17,10 +19,12 @@ pub struct Decoded {
     pub tables: FxHashMap<u32, Vec<u32>>,
 }
 
-pub fn decode(code: &MachineCode, annotations: &Annotations) -> Option<Decoded> {
-    let is_relative =
-        |kind| matches!(kind, Reloc::X86PCRel4 | Reloc::X86CallPCRel4 | Reloc::X86CallPLTRel4);
-    code.relocations.iter().all(|relocation| is_relative(relocation.kind)).then_some(())?;
+pub fn decode(code: &MachineCode, annotations: &Annotations) -> Result<Decoded, Fallback> {
+    let can_move = |Relocation { kind, target, .. }: &Relocation| {
+        matches!(kind, Reloc::X86PCRel4 | Reloc::X86CallPCRel4 | Reloc::X86CallPLTRel4)
+            && matches!(target, RelocationTarget::Symbol(_))
+    };
+    Fallback::Relocation.unless(code.relocations.iter().all(can_move))?;
     let mut decoder = Decoder::with_ip(64, &code.bytes, 0, DecoderOptions::NONE);
     let mut instructions = Vec::with_capacity(code.bytes.len() / 5);
     let mut tables = FxHashMap::default();
@@ -35,7 +39,7 @@ pub fn decode(code: &MachineCode, annotations: &Annotations) -> Option<Decoded> 
         let target = instruction.near_branch64() as u32;
         instructions.push(instruction);
         match instruction.code() {
-            Code::INVALID => return None,
+            Code::INVALID => return Err(Fallback::Instruction),
             _ if instruction.is_jcc_short_or_near() => {
                 if !is_trap(code, target) {
                     leaders.extend([target, next]);
@@ -47,15 +51,15 @@ pub fn decode(code: &MachineCode, annotations: &Annotations) -> Option<Decoded> 
             }
             Code::Jmp_rm64 => {
                 if let Some(length) = annotations.table_length(code.location(offset)) {
-                    let entries =
-                        code.bytes.get(next as usize..)?.as_chunks::<4>().0.get(..length)?;
+                    let words = code.bytes[next as usize..].as_chunks::<4>().0;
+                    let entries = words.get(..length).ok_or(Fallback::ControlFlow)?;
                     let targets =
                         entries.iter().map(|&entry| next.wrapping_add(u32::from_le_bytes(entry)));
                     leaders.extend(
                         tables.entry(offset).or_insert_with(|| targets.collect::<Vec<_>>()).iter(),
                     );
                     next += 4 * length as u32;
-                    decoder.set_position(next as usize).ok()?;
+                    decoder.set_position(next as usize).map_err(|_| Fallback::ControlFlow)?;
                     decoder.set_ip(next.into());
                 }
             }
@@ -71,7 +75,7 @@ pub fn decode(code: &MachineCode, annotations: &Annotations) -> Option<Decoded> 
     }
     leaders.sort_unstable();
     leaders.dedup();
-    Some(Decoded { instructions, leaders, tables })
+    Ok(Decoded { instructions, leaders, tables })
 }
 
 /// Whether there is a `ud2` at an offset.

@@ -10,9 +10,23 @@ use super::assemble::{Assembler, Label, Mark};
 use super::forms;
 use super::lower::{Lowered, LoweredBlock};
 use super::program::{Exit, Inst, Op, Reference};
+use super::saves::{self, Saves};
+use crate::codegen::compiled::Unwind;
 use crate::codegen::machine::MachineCode;
 
-pub fn encode(lowered: &Lowered, order: &[usize], original: &MachineCode) -> Option<MachineCode> {
+pub struct Reallocated {
+    pub code: MachineCode,
+    /// Where the caller's registers are, from each offset on.
+    pub(super) saves: Vec<(u32, Saves)>,
+}
+
+impl Reallocated {
+    pub fn unwind(&self) -> Unwind {
+        Unwind::FramePointer(saves::describe(&self.saves))
+    }
+}
+
+pub fn encode(lowered: &Lowered, order: &[usize], original: &MachineCode) -> Option<Reallocated> {
     let blocks = &lowered.blocks;
     let mut positions = vec![usize::MAX; blocks.len()];
     order.iter().enumerate().for_each(|(position, &block)| positions[block] = position);
@@ -36,6 +50,7 @@ pub fn encode(lowered: &Lowered, order: &[usize], original: &MachineCode) -> Opt
         encoder: Encoder::new(64),
         tables: IndexSet::new(),
         traps: Vec::new(),
+        saves: Vec::new(),
     };
     for (position, &index) in order.iter().enumerate() {
         if let Some(end) = loop_ends[index] {
@@ -44,18 +59,21 @@ pub fn encode(lowered: &Lowered, order: &[usize], original: &MachineCode) -> Opt
         writer.assembler.bind(Label(index));
         writer.block(&blocks[index], order.get(position + 1).copied())?;
     }
-    for (label, trap, location) in std::mem::take(&mut writer.traps) {
+    for (label, trap, location, saves) in std::mem::take(&mut writer.traps) {
         writer.assembler.bind(label);
+        writer.describe(saves);
         writer.assembler.mark(Mark::Location(location));
         writer.inst(&Inst {
             trap: Some(trap),
             ..Inst::new(Op::Plain, Instruction::with(Code::Ud2), location)
         })?;
     }
-    let code = writer.assembler.finish(writer.encoder.take_buffer(), &writer.tables, original);
+    let (code, changes) =
+        writer.assembler.finish(writer.encoder.take_buffer(), &writer.tables, original);
     let handlers =
         code.handlers.iter().map(|&handler| Handler { frame_size: lowered.frame_size, ..handler });
-    Some(MachineCode { frame_size: lowered.frame_size, handlers: handlers.collect(), ..code })
+    let code = MachineCode { frame_size: lowered.frame_size, handlers: handlers.collect(), ..code };
+    Some(Reallocated { code, saves: changes.into_iter().zip(writer.saves).collect() })
 }
 
 struct Writer {
@@ -63,7 +81,9 @@ struct Writer {
     encoder: Encoder,
     /// Copies of one dispatch share their table.
     tables: IndexSet<Vec<Label>>,
-    traps: Vec<(Label, Trap, SourceLoc)>,
+    traps: Vec<(Label, Trap, SourceLoc, Saves)>,
+    /// One for each [`Mark::Saves`].
+    saves: Vec<Saves>,
 }
 
 impl Writer {
@@ -71,12 +91,16 @@ impl Writer {
         let target = |index: usize| Label(block.successors[index].0);
         let last_call =
             block.insts.iter().rposition(Inst::is_call).filter(|_| block.exit == Exit::Invoke);
+        let mut saves = block.saves.iter().peekable();
         for (index, inst) in block.insts.iter().enumerate() {
+            if let Some(&(_, saves)) = saves.next_if(|&&(position, _)| position == index) {
+                self.describe(saves);
+            }
             self.assembler.mark(Mark::Location(inst.location));
             match (inst.op, &block.exit) {
                 (Op::TrapIf(condition), _) => {
                     let label = self.assembler.label();
-                    self.traps.push((label, inst.trap?, inst.location));
+                    self.traps.push((label, inst.trap?, inst.location, self.described()));
                     self.assembler.jump(condition, label);
                 }
                 (Op::Switch { needs_check }, Exit::Switch(entries)) => {
@@ -104,6 +128,7 @@ impl Writer {
                 _ => self.inst(inst)?,
             }
         }
+        saves.for_each(|&(_, saves)| self.describe(saves));
         let otherwise = match block.exit {
             Exit::End | Exit::Switch(_) => return Some(()),
             Exit::Jump | Exit::Invoke => target(0),
@@ -122,6 +147,17 @@ impl Writer {
             self.assembler.jump(ConditionCode::None, otherwise);
         }
         Some(())
+    }
+
+    fn described(&self) -> Saves {
+        self.saves.last().copied().unwrap_or_else(saves::untouched)
+    }
+
+    fn describe(&mut self, saves: Saves) {
+        if saves != self.described() {
+            self.saves.push(saves);
+            self.assembler.mark(Mark::Saves);
+        }
     }
 
     fn switch(&mut self, inst: &Inst, needs_check: bool, targets: Vec<Label>) -> Option<()> {

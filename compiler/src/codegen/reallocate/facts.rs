@@ -48,6 +48,15 @@ impl Facts {
         Some(&function.blocks[block].insts[index as usize]).filter(|inst| inst.op == Op::Plain)
     }
 
+    /// The last instruction to change the flags before the one that defines a value, in its block.
+    pub fn flag_source<'a>(&self, function: &'a Function, value: Value) -> Option<&'a Inst> {
+        let Origin::Inst(block, index) = self.origins[value] else { return None };
+        let earlier = function.blocks[block].insts[..index as usize].iter().rev();
+        earlier
+            .filter(|inst| inst.op != Op::Define)
+            .find(|inst| inst.op != Op::Plain || inst.instruction.rflags_modified() != 0)
+    }
+
     /// A phi is taken to be a byte, and widened whenever one of its arguments is found to be more.
     fn bound_values(&mut self, function: &Function) {
         for (value, data) in &function.values {

@@ -21,7 +21,7 @@ fn of_condition(condition: iced_x86::ConditionCode) -> u32 {
 pub fn before(inst: &Inst, after: u32) -> u32 {
     match inst.op {
         Op::Define | Op::OptionalExtension => after,
-        Op::Call { .. } | Op::Leave | Op::Switch { .. } => 0,
+        Op::Call { .. } | Op::Leave { .. } | Op::Switch { .. } => 0,
         Op::TrapIf(condition) => after | of_condition(condition),
         Op::Plain => after & !always_written(&inst.instruction) | inst.instruction.rflags_read(),
     }
@@ -38,7 +38,7 @@ pub fn where_dead(insts: &mut [Inst], mut live: u32, mut visit: impl FnMut(&mut 
 }
 
 /// A shift by a register that holds zero changes no flag.
-fn always_written(instruction: &Instruction) -> u32 {
+pub fn always_written(instruction: &Instruction) -> u32 {
     use Mnemonic::*;
     let is_shift =
         matches!(instruction.mnemonic(), Shl | Sal | Shr | Sar | Rol | Ror | Shld | Shrd);

@@ -16,7 +16,7 @@ pub fn fuse_loads(function: &mut Function) {
         for index in 0..insts.len() {
             let [load, rest @ ..] = &mut insts[index..] else { continue };
             let Some(value) = loaded(load).filter(|&value| uses[value] == 1) else { continue };
-            // The load may pass nothing that writes memory or traps.
+            // The load may pass no access to memory, no fence and nothing that traps.
             let mut reachable = rest.iter_mut().take(REACH).take_while(|inst| is_arithmetic(inst));
             let user = reachable.find(|inst| inst.uses().any(|operand| operand.value == value));
             is_fused[index] = user.and_then(|user| fuse(load, value, user)).is_some();
@@ -41,7 +41,8 @@ fn loaded(inst: &Inst) -> Option<Value> {
 fn is_arithmetic(inst: &Inst) -> bool {
     let touches_memory = forms::has_memory_operand(&inst.instruction)
         && inst.instruction.mnemonic() != Mnemonic::Lea;
-    matches!(inst.op, Op::Plain | Op::Define) && inst.trap.is_none() && !touches_memory
+    let is_fence = inst.instruction.mnemonic() == Mnemonic::Mfence;
+    matches!(inst.op, Op::Plain | Op::Define) && inst.trap.is_none() && !touches_memory && !is_fence
 }
 
 fn fuse(load: &Inst, value: Value, user: &mut Inst) -> Option<()> {

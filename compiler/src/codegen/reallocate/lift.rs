@@ -9,19 +9,17 @@ use iced_x86::{Code, Instruction, InstructionInfoFactory, Mnemonic, OpKind, Regi
 
 use super::annotations::{Annotations, Passing, is_cold};
 use super::decode::{Decoded, is_trap};
+use super::draft::Draft;
+use super::failure::Fallback;
 use super::program::*;
 use super::register::{self, CALLEE_SAVED, Class, RAX, Register};
 use super::ssa::{self, Variable, Variables};
-use super::{forms, operands};
+use super::{draft_frame, forms, operands, undefined};
 use crate::codegen::compiled::RelocationTarget;
 use crate::codegen::machine::{MachineCode, MachineSite};
 
-pub fn lift(
-    code: &MachineCode,
-    decoded: &Decoded,
-    annotations: &Annotations,
-    fixed_frame: u32,
-) -> Option<Function> {
+pub fn lift(draft: &Draft, decoded: &Decoded) -> Result<Function, Fallback> {
+    let &Draft { ref code, ref annotations, fixed_frame } = draft;
     let mut lifter = Lifter {
         code,
         decoded,
@@ -36,20 +34,22 @@ pub fn lift(
         factory: InstructionInfoFactory::new(),
     };
     decoded.leaders.iter().for_each(|_| _ = lifter.function.blocks.push(Block::default()));
-    let mut rest = lifter.prologue(&decoded.instructions)?;
+    let mut rest = lifter.prologue(&decoded.instructions).ok_or(Fallback::Frame)?;
     for (index, end) in decoded.leaders.iter().skip(1).chain(&[u32::MAX]).enumerate() {
         let length = rest.iter().take_while(|instruction| instruction.ip32() < *end).count();
-        let body = rest.split_off(..length)?;
+        let body = rest.split_off(..length).ok_or(Fallback::ControlFlow)?;
         if index > 0 {
             lifter.begin(BlockId::new(index));
-            (body.first()?.ip32() == decoded.leaders[index]).then_some(())?;
+            let start = body.first().map(Instruction::ip32);
+            Fallback::ControlFlow.unless(start == Some(decoded.leaders[index]))?;
         }
         lifter.function.blocks[lifter.current].insts.reserve(body.len() / 2);
         lifter.block(index, body)?;
     }
     let Lifter { mut function, variables, .. } = lifter;
-    ssa::construct(&mut function, variables)?;
-    Some(function)
+    ssa::construct(&mut function, variables).ok_or(Fallback::ControlFlow)?;
+    undefined::settle(&mut function)?;
+    Ok(function)
 }
 
 struct Lifter<'a> {
@@ -68,12 +68,9 @@ struct Lifter<'a> {
 }
 
 impl<'a> Lifter<'a> {
-    /// `push rbp; mov rbp, rsp; sub rsp, N`. The saves that follow are spills like any other.
-    fn prologue<'i>(&mut self, instructions: &'i [Instruction]) -> Option<&'i [Instruction]> {
-        let [push, link, allocate, rest @ ..] = instructions else { return None };
-        let is_standard = push.code() == Code::Push_r64
-            && link.op0_register() == Named::RBP
-            && stack_adjustment(allocate, Mnemonic::Sub) == Some(self.code.frame_size);
+    /// Gives what follows it. The saves there are spills like any other.
+    fn prologue<'i>(&mut self, mut rest: &'i [Instruction]) -> Option<&'i [Instruction]> {
+        self.function.argument_growth = draft_frame::prologue(&mut rest, self.code.frame_size)?;
         let mut entry = Inst::new(Op::Define, Instruction::default(), SourceLoc::default());
         for register in CALLEE_SAVED.iter() {
             let value = self.function.value(Class::General, ValueKind::Preserved(register));
@@ -81,7 +78,7 @@ impl<'a> Lifter<'a> {
             entry.operands.push(Operand::new(value, Role::Def, Field::Fixed(register)));
         }
         self.receive(entry, &self.annotations.own.parameters, true);
-        is_standard.then_some(rest)
+        Some(rest)
     }
 
     fn advance_to(&mut self, offset: u32) {
@@ -98,7 +95,7 @@ impl<'a> Lifter<'a> {
         self.variables.begin(block);
     }
 
-    fn block(&mut self, index: usize, mut body: &[Instruction]) -> Option<()> {
+    fn block(&mut self, index: usize, mut body: &[Instruction]) -> Result<(), Fallback> {
         while let Some(instruction) = body.split_off_first() {
             if self.copy(instruction) {
                 continue;
@@ -108,13 +105,13 @@ impl<'a> Lifter<'a> {
             let target = instruction.near_branch64() as u32;
             match instruction.mnemonic() {
                 Mnemonic::Nop => {}
-                Mnemonic::Call => self.call(instruction, &mut body)?,
+                Mnemonic::Call => self.call(instruction, &mut body).ok_or(Fallback::ControlFlow)?,
                 Mnemonic::Add if instruction.op0_register() == Named::RSP => {
                     return self.leave(instruction, body);
                 }
                 Mnemonic::Ud2 => {
                     self.push(self.inst(Op::Plain, instruction));
-                    return Some(());
+                    return Ok(());
                 }
                 Mnemonic::Lea
                     if body.last().is_some_and(|jump| jump.code() == Code::Jmp_rm64)
@@ -137,7 +134,7 @@ impl<'a> Lifter<'a> {
                         *instruction,
                         self.code.location(target),
                     );
-                    inst.trap = Some(self.code.trap(target)?);
+                    inst.trap = Some(self.code.trap(target).ok_or(Fallback::ControlFlow)?);
                     self.push(inst);
                 }
                 _ if instruction.is_jcc_short_or_near() && target == instruction.next_ip32() => {}
@@ -150,7 +147,7 @@ impl<'a> Lifter<'a> {
                 _ => self.plain(instruction)?,
             }
         }
-        self.exit(Exit::Jump, &[*self.decoded.leaders.get(index + 1)?])
+        self.exit(Exit::Jump, &[*self.decoded.leaders.get(index + 1).ok_or(Fallback::ControlFlow)?])
     }
 
     /// A move of a whole register, to or from another or a spill slot.
@@ -182,17 +179,16 @@ impl<'a> Lifter<'a> {
         is_spill.then(|| Variable::slot(offset))
     }
 
-    fn plain(&mut self, instruction: &Instruction) -> Option<()> {
+    fn plain(&mut self, instruction: &Instruction) -> Result<(), Fallback> {
         let mut inst = self.inst(Op::Plain, instruction);
-        let names_spill =
-            self.spill_slot(instruction).is_some() && instruction.mnemonic() != Mnemonic::Lea;
-        (!names_spill).then_some(())?;
+        Fallback::Frame.unless(draft_frame::avoids_spills(instruction, self.fixed_frame))?;
         forms::generalize(&mut inst.instruction);
         let mut kind = ValueKind::Computed;
         if let Some(constant) = constant(instruction) {
             (inst.op, kind) = (Op::Define, ValueKind::Constant(constant));
         }
-        for (register, role, field) in operands::roles(&inst.instruction, &mut self.factory)? {
+        let roles = operands::roles(&inst.instruction, &mut self.factory);
+        for (register, role, field) in roles.ok_or(Fallback::Instruction)? {
             let operand = if role == Role::Use {
                 self.read(register, field)
             } else {
@@ -201,7 +197,7 @@ impl<'a> Lifter<'a> {
             inst.operands.push(operand);
         }
         self.push(inst);
-        Some(())
+        Ok(())
     }
 
     fn call(&mut self, instruction: &Instruction, rest: &mut &[Instruction]) -> Option<()> {
@@ -209,10 +205,10 @@ impl<'a> Lifter<'a> {
         let mut inst = self.inst(Op::Call { popped: 0, stack_map }, instruction);
         let passing = self.arguments(&mut inst)?;
         if passing.pops {
-            let popped = stack_adjustment(rest.split_off_first()?, Mnemonic::Sub)?;
+            let popped = draft_frame::stack_adjustment(rest.split_off_first()?, Mnemonic::Sub)?;
             inst.op = Op::Call { popped, stack_map };
         }
-        let Some(landing_pad) = self.code.landing_pad(instruction.next_ip32()) else {
+        let Some(handler) = self.code.handler(instruction.next_ip32()) else {
             self.receive(inst, &passing.results, true);
             return Some(());
         };
@@ -230,7 +226,7 @@ impl<'a> Lifter<'a> {
             &[(RAX, false)],
             false,
         );
-        self.exit(Exit::Jump, &[landing_pad])?;
+        self.exit(Exit::Jump, &[handler.landing_pad]).ok()?;
         self.begin(normal);
         Some(())
     }
@@ -281,30 +277,30 @@ impl<'a> Lifter<'a> {
         }
     }
 
-    /// `add rsp, N; mov rsp, rbp; pop rbp`, and a return or a tail call.
-    fn leave(&mut self, release: &Instruction, rest: &[Instruction]) -> Option<()> {
-        let [unlink, pop, last] = rest else { return None };
-        let is_standard = stack_adjustment(release, Mnemonic::Add) == Some(self.code.frame_size)
-            && unlink.op0_register() == Named::RSP
-            && pop.code() == Code::Pop_r64;
-        let mut inst = self.inst(Op::Leave, last);
+    /// The frame's removal, and a return or a tail call.
+    fn leave(&mut self, release: &Instruction, rest: &[Instruction]) -> Result<(), Fallback> {
+        let (last, rest) = rest.split_last().ok_or(Fallback::Frame)?;
+        let released =
+            draft_frame::epilogue(release, rest, self.code.frame_size).ok_or(Fallback::Frame)?;
+        let mut inst = self.inst(Op::Leave { released }, last);
         let results = match last.mnemonic() {
             Mnemonic::Ret => self.annotations.own.results.as_slice(),
-            Mnemonic::Jmp => self.arguments(&mut inst).map(|_| [].as_slice())?,
-            _ => return None,
+            Mnemonic::Jmp if self.arguments(&mut inst).is_some() => &[],
+            _ => return Err(Fallback::ControlFlow),
         };
         let registers = results.iter().map(|&(register, _)| register).chain(CALLEE_SAVED.iter());
         inst.operands.extend(registers.map(|register| self.read(register, Field::Fixed(register))));
         self.push(inst);
-        is_standard.then_some(())
+        Ok(())
     }
 
     /// `lea table; movsxd offset, [table + 4 * index]; add table, offset; jmp table`
-    fn switch(&mut self, load: &Instruction, targets: &[u32]) -> Option<()> {
-        (load.mnemonic() == Mnemonic::Movsxd).then_some(())?;
+    fn switch(&mut self, load: &Instruction, targets: &[u32]) -> Result<(), Fallback> {
+        let index =
+            Register::of(load.memory_index()).filter(|_| load.mnemonic() == Mnemonic::Movsxd);
         let mut inst =
             Inst::new(Op::Switch { needs_check: false }, Instruction::default(), self.location);
-        inst.operands.push(self.read(Register::of(load.memory_index())?, Field::Nowhere));
+        inst.operands.push(self.read(index.ok_or(Fallback::ControlFlow)?, Field::Nowhere));
         for _ in 0..2 {
             let temporary = self.function.value(Class::General, ValueKind::Computed);
             inst.operands.push(Operand::new(temporary, Role::Temporary, Field::Nowhere));
@@ -318,14 +314,15 @@ impl<'a> Lifter<'a> {
         self.exit(Exit::Switch(entries.collect()), &distinct)
     }
 
-    fn exit(&mut self, exit: Exit, targets: &[u32]) -> Option<()> {
+    fn exit(&mut self, exit: Exit, targets: &[u32]) -> Result<(), Fallback> {
         let leaders = &self.decoded.leaders;
         let successors = targets
             .iter()
             .map(|target| Some(edge(BlockId::new(leaders.binary_search(target).ok()?))));
         let block = &mut self.function.blocks[self.current];
-        (block.exit, block.successors) = (exit, successors.collect::<Option<_>>()?);
-        Some(())
+        (block.exit, block.successors) =
+            (exit, successors.collect::<Option<_>>().ok_or(Fallback::ControlFlow)?);
+        Ok(())
     }
 
     fn inst(&self, op: Op, instruction: &Instruction) -> Inst {
@@ -370,11 +367,6 @@ impl<'a> Lifter<'a> {
 
 fn edge(to: BlockId) -> Edge {
     Edge { to, index: 0, probability: 0.0 }
-}
-
-fn stack_adjustment(instruction: &Instruction, mnemonic: Mnemonic) -> Option<u32> {
-    let matches = instruction.mnemonic() == mnemonic && instruction.op0_register() == Named::RSP;
-    forms::immediate(instruction).filter(|_| matches).map(|bytes| bytes as u32)
 }
 
 /// What an instruction sets its whole register to, if that is a constant.

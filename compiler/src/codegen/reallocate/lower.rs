@@ -3,20 +3,19 @@
 
 use cranelift_codegen::ir::SourceLoc;
 use cranelift_entity::{EntityRef, SecondaryMap};
-use iced_x86::{Code, IcedError, Instruction, MemoryOperand, OpKind, Register as Named};
+use iced_x86::{IcedError, OpKind, Register as Named};
 use smallvec::SmallVec;
 
 use super::allocate::{Allocation, BlockAllocation, Edit, State};
 use super::flow::Flow;
+use super::frame;
 use super::liveness::Liveness;
 use super::moves::{Move, Mover, Moves, Place};
 use super::operands::ignores_input;
 use super::program::*;
 use super::register::{Register, Registers};
+use super::saves::Saves;
 use super::slots::Slots;
-
-/// The stack's guard is at least this large.
-const PAGE: u32 = 4096;
 
 /// Code with real registers. The first block is the entry.
 pub struct Lowered {
@@ -34,6 +33,8 @@ pub struct LoweredBlock {
     pub is_cold: bool,
     /// Its place in reverse postorder. A block on an edge has that of the edge's source.
     pub rank: usize,
+    /// Where the caller's registers are, from the instruction at each position on.
+    pub saves: Vec<(usize, Saves)>,
 }
 
 pub fn lower(
@@ -69,6 +70,7 @@ pub fn lower(
             frequency,
             is_cold: block.is_cold,
             rank: id.index(),
+            saves: Vec::new(),
         });
     }
 
@@ -92,7 +94,7 @@ pub fn lower(
 
     let spills = if lowerer.mover.has_used_spare { spare_slot } else { slots.size };
     let frame_size = (spills + fixed_frame).next_multiple_of(16);
-    add_frame(&mut blocks, frame_size).ok()?;
+    frame::add(&mut blocks, frame_size, function.argument_growth).ok()?;
     Some(Lowered { blocks, frame_size })
 }
 
@@ -118,45 +120,8 @@ fn place_on_edge(blocks: &mut Vec<LoweredBlock>, from: usize, to: usize, mut ins
         frequency,
         is_cold,
         rank: from,
+        saves: Vec::new(),
     });
-}
-
-fn add_frame(blocks: &mut [LoweredBlock], size: u32) -> Result<(), IcedError> {
-    let mut prologue = vec![
-        Instruction::with1(Code::Push_r64, Named::RBP)?,
-        Instruction::with2(Code::Mov_rm64_r64, Named::RBP, Named::RSP)?,
-    ];
-    // A large frame touches each page in turn, so that it cannot step over the guard.
-    for _ in 0..size / PAGE {
-        prologue.push(Instruction::with2(Code::Sub_rm64_imm32, Named::RSP, PAGE)?);
-        prologue.push(Instruction::with2(
-            Code::Mov_rm32_imm32,
-            MemoryOperand::with_base(Named::RSP),
-            0,
-        )?);
-    }
-    if !size.is_multiple_of(PAGE) {
-        prologue.push(Instruction::with2(Code::Sub_rm64_imm32, Named::RSP, size % PAGE)?);
-    }
-    let plain = |instruction, location| Inst::new(Op::Plain, instruction, location);
-    blocks[0].insts.splice(
-        ..0,
-        prologue.into_iter().map(|instruction| plain(instruction, SourceLoc::default())),
-    );
-
-    let epilogue = if size == 0 {
-        Instruction::with1(Code::Pop_r64, Named::RBP)?
-    } else {
-        Instruction::with(Code::Leaveq)
-    };
-    for LoweredBlock { insts, .. } in blocks {
-        if let Some(location) =
-            insts.last().filter(|last| last.op == Op::Leave).map(|last| last.location)
-        {
-            insts.insert(insts.len() - 1, plain(epilogue, location));
-        }
-    }
-    Ok(())
 }
 
 struct Lowerer<'a> {

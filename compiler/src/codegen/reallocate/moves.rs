@@ -1,6 +1,6 @@
 //! Instructions that copy between registers, slots and constants, one at a time or all at once.
 
-use iced_x86::{Code, IcedError, Instruction, MemoryOperand, Register as Named};
+use iced_x86::{Code, IcedError, Instruction, MemoryOperand, OpKind, Register as Named};
 use smallvec::SmallVec;
 
 use super::register::{Class, Register, Registers};
@@ -11,6 +11,20 @@ pub enum Place {
     /// This far below the frame pointer.
     Slot(u32),
     Constant(u64),
+}
+
+impl Place {
+    /// The register or the slot that is one of an instruction's operands.
+    pub fn of(instruction: &Instruction, position: u32) -> Option<Self> {
+        if instruction.op_kind(position) == OpKind::Register {
+            return Register::of(instruction.op_register(position)).map(Self::Register);
+        }
+        let is_in_frame = instruction.op_kind(position) == OpKind::Memory
+            && (instruction.memory_base(), instruction.memory_index()) == (Named::RBP, Named::None)
+            && !instruction.has_segment_prefix();
+        let offset = u32::try_from(instruction.memory_displacement64().wrapping_neg()).ok();
+        offset.filter(|&offset| is_in_frame && offset > 0).map(Self::Slot)
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -39,9 +39,9 @@ pub fn roles(instruction: &Instruction, factory: &mut InstructionInfoFactory) ->
                     // the first is written last.
                     OpAccess::Write => definitions.insert(0, (register, Role::Def, field)),
                     OpAccess::ReadWrite | OpAccess::CondWrite | OpAccess::ReadCondWrite
-                        if position == 0 =>
+                        if position == 0 || is_exchange(instruction) =>
                     {
-                        uses.push((register, Role::Use, field));
+                        uses.insert(0, (register, Role::Use, field));
                         definitions.push((register, Role::Tied, field));
                     }
                     _ => return None,
@@ -122,6 +122,12 @@ pub fn ignores_input(instruction: &Instruction) -> bool {
             .is_some_and(|(x, y)| instruction.op_register(x) == instruction.op_register(y))
 }
 
+/// An atomic one, of memory with the register that is its second operand.
+fn is_exchange(instruction: &Instruction) -> bool {
+    matches!(instruction.mnemonic(), Mnemonic::Xchg | Mnemonic::Xadd)
+        && instruction.op0_kind() == OpKind::Memory
+}
+
 fn is_shift_count(instruction: &Instruction, position: u32) -> bool {
     use Mnemonic::*;
     matches!(instruction.mnemonic(), Shl | Sal | Shr | Sar | Rol | Ror | Shld | Shrd)
@@ -143,6 +149,8 @@ fn implicit(instruction: &Instruction) -> Option<(&'static [Register], &'static 
         Cdq | Cqo => (&[RAX], &[RDX]),
         Mulx => (&[RDX], &[]),
         Pblendvb | Blendvps | Blendvpd => (&[XMM0], &[]),
+        Xchg | Xadd if is_exchange(instruction) => (&[], &[]),
+        Cmpxchg if instruction.op0_kind() == OpKind::Memory => (&[RAX], &[RAX]),
         Cbw | Cwd | Cwde | Cdqe | Xchg | Xadd | Cmpxchg => return None,
         _ => (&[], &[]),
     })

@@ -16,11 +16,13 @@ entity_impl!(Value, "v");
 pub struct BlockId(u32);
 entity_impl!(BlockId, "block");
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Function {
     /// In reverse postorder. The entry has no predecessor.
     pub blocks: PrimaryMap<BlockId, Block>,
     pub values: PrimaryMap<Value, ValueData>,
+    /// How many more bytes of arguments a tail call passes on the stack than the function is given.
+    pub argument_growth: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -37,11 +39,13 @@ pub enum ValueKind {
     /// What the caller had in a callee-saved register. It is saved like any spilled value: only
     /// on the paths that need the register.
     Preserved(Register),
+    /// What a register or a slot holds before it is written. Only while the SSA form is made.
+    Undefined,
     /// To be replaced.
     Alias(Value),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Block {
     pub phis: Vec<Phi>,
     pub insts: Vec<Inst>,
@@ -52,6 +56,7 @@ pub struct Block {
     pub is_cold: bool,
 }
 
+#[derive(Clone)]
 pub struct Phi {
     pub value: Value,
     /// One for each predecessor.
@@ -109,7 +114,10 @@ pub enum Op {
         stack_map: Option<u32>,
     },
     /// The instruction is a `ret` or a tail call, which the frame's removal precedes.
-    Leave,
+    Leave {
+        /// The bytes for arguments on the stack that a tail call does not need.
+        released: u32,
+    },
     TrapIf(ConditionCode),
     /// Uses an index, and two temporaries.
     Switch {
@@ -118,7 +126,7 @@ pub enum Op {
 }
 
 /// What an instruction's 32-bit relative field points at.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Reference {
     None,
     /// An index into the original code's relocations.

@@ -94,7 +94,7 @@ impl Registers {
         self.0 = self.0 & !(1 << register.0) | u32::from(is_member) << register.0;
     }
 
-    pub fn len(self) -> usize {
+    pub const fn len(self) -> usize {
         self.0.count_ones() as usize
     }
 

@@ -41,18 +41,25 @@ fn check_switch_by_branch(facts: &Facts, function: &mut Function, id: BlockId) {
         return;
     };
     let default = entries.len() as u64 - 1;
-    let clamp = facts.definition(function, switch.operands[0].value);
-    let index =
-        clamp.filter(|clamp| clamp.instruction.mnemonic() == Mnemonic::Cmovb).and_then(|clamp| {
-            let limit = function.values[clamp.input(Field::Explicit(0))?].constant()?;
-            clamp
-                .input(Field::Explicit(1))
-                .filter(|&index| limit == default && facts.largest[index] <= NARROW)
-        });
+    let index = clamped(facts, function, switch.operands[0].value, default)
+        .filter(|&index| facts.largest[index] <= NARROW);
     if let (Some(index), Some(switch)) = (index, function.blocks[id].insts.last_mut()) {
         switch.op = Op::Switch { needs_check: facts.largest[index] > default };
         switch.operands[0].value = index;
     }
+}
+
+/// The value of which `result` is the minimum with `limit`, in 32 bits.
+fn clamped(facts: &Facts, function: &Function, result: Value, limit: u64) -> Option<Value> {
+    let inputs = |inst: &Inst| inst.input(Field::Explicit(0)).zip(inst.input(Field::Explicit(1)));
+    let is_limit = |value: Value| function.values[value].constant() == Some(limit);
+    let (clamp, comparison) =
+        (facts.definition(function, result)?, facts.flag_source(function, result)?);
+    let ((otherwise, index), (left, right)) = (inputs(clamp)?, inputs(comparison)?);
+    let is_minimum = clamp.instruction.code() == Code::Cmovb_r32_rm32
+        && matches!(comparison.instruction.code(), Code::Cmp_r32_rm32 | Code::Cmp_rm32_r32)
+        && left == index;
+    (is_minimum && is_limit(right) && is_limit(otherwise)).then_some(index)
 }
 
 /// Also turns an addition whose flags are unused into `lea`, which can write a third register.

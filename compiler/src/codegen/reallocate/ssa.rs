@@ -75,7 +75,7 @@ impl Variables {
         {
             return value;
         }
-        let value = function.value(class, UNDEFINED);
+        let value = function.value(class, ValueKind::Undefined);
         if !(self.is_clobbered && is_caller_saved(variable)) {
             self.reads.push((variable, self.block, value));
         }
@@ -88,9 +88,6 @@ impl Variables {
         self.is_clobbered = true;
     }
 }
-
-/// An instruction may merge its result into a register that holds nothing. Zero will do.
-const UNDEFINED: ValueKind = ValueKind::Constant(0);
 
 fn is_caller_saved(variable: Variable) -> bool {
     !variable.is_slot() && !CALLEE_SAVED.contains(Register(variable.0 as u8))
@@ -126,7 +123,7 @@ pub fn construct(function: &mut Function, mut variables: Variables) -> Option<()
     for reads in reads.chunk_by(|a, b| a.0 == b.0) {
         let variable = reads[0].0;
         match writes.split_off(..writes.partition_point(|write| write.0 <= variable))? {
-            // Most slots are written once, which must then be before every read.
+            // Most slots are written once. That this is before every read is checked with liveness.
             [(.., value)] if variable.is_slot() => {
                 reads.iter().for_each(|read| {
                     joiner.function.values[read.2].kind = ValueKind::Alias(*value)
@@ -153,7 +150,7 @@ impl Joiner<'_> {
     fn join(&mut self, variable: Variable, reads: &[Access], writes: &[Access]) {
         let class = self.function.values[reads[0].2].class;
         writes.iter().for_each(|&(_, block, value)| self.exits[block] = Some((variable, value)));
-        let undefined = self.function.value(class, UNDEFINED);
+        let undefined = self.function.value(class, ValueKind::Undefined);
 
         // The blocks where the variable is live on entry.
         let mut live: Vec<_> = reads.iter().map(|read| read.1).collect();
@@ -207,7 +204,7 @@ impl Joiner<'_> {
 }
 
 pub fn remove_trivial_phis(function: &mut Function) {
-    let Function { blocks, values } = function;
+    let Function { blocks, values, .. } = function;
     let mut has_changed = true;
     while std::mem::take(&mut has_changed) {
         for block in blocks.values_mut() {

@@ -20,6 +20,10 @@ pub fn write(unit: &Unit, code: &Code, options: &Options) -> Result<String> {
     let names = Names::new(unit);
     let list = |decoder: &mut Decoder, function: &CompiledFunction| {
         let heading = format!(";; {}\n", names.symbol(function.symbol));
+        let heading = match &function.steps {
+            Some(steps) => format!("{heading}{steps};; result\n"),
+            None => heading,
+        };
         match &function.clif {
             Some(clif) => heading + clif,
             None => heading + &assembly::write(function, decoder, unit, &names),

@@ -1,16 +1,12 @@
 //! Adds what gimli writes to the object: `.eh_frame` always, and DWARF with `-g`.
 
-use gimli::X86_64;
-use gimli::write::{
-    Address, CallFrameInstruction, FrameDescriptionEntry, FrameTable, RelocationTarget, Sections,
-};
+use gimli::write::{FrameTable, RelocationTarget, Sections};
 use object::write::{Object, Relocation, SectionId};
 use object::{RelocationEncoding, RelocationFlags, RelocationKind, SectionKind};
 use rustc_hash::FxHashMap;
 
 use super::text::Text;
 use super::{Input, internal};
-use crate::codegen::Unwind;
 use crate::emit::debug::{Section, dwarf, text_address};
 use crate::error::{Diagnostic, Kind, Result};
 
@@ -21,23 +17,11 @@ pub fn write_unwind_tables(object: &mut Object, input: Input, text: &Text) -> Re
     let mut table = FrameTable::default();
     let common = table.add_cie(common);
     for (function, &offset) in input.code.functions.iter().zip(&text.offsets) {
-        let entry = match &function.unwind {
-            Unwind::Described(unwind) => unwind.to_fde(text_address(offset)),
-            Unwind::FramePointer => by_frame_pointer(text_address(offset), function.bytes.len()),
-        };
-        table.add_fde(common, entry);
+        table.add_fde(common, function.unwind.to_fde(text_address(offset), function.bytes.len()));
     }
     let mut sections = Sections::new(Section::new(input.options.target.architecture()));
     table.write_eh_frame(&mut sections.eh_frame).map_err(internal)?;
     Appender::new(object, text).append(&sections)
-}
-
-fn by_frame_pointer(address: Address, length: usize) -> FrameDescriptionEntry {
-    let mut entry = FrameDescriptionEntry::new(address, length as u32);
-    entry.add_instruction(1, CallFrameInstruction::CfaOffset(16));
-    entry.add_instruction(1, CallFrameInstruction::Offset(X86_64::RBP, -16));
-    entry.add_instruction(4, CallFrameInstruction::CfaRegister(X86_64::RBP));
-    entry
 }
 
 pub fn write_debug_information(

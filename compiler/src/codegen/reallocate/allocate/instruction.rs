@@ -72,7 +72,7 @@ impl Allocator<'_> {
         match inst.op {
             Op::Call { .. } => clobbered = !CALLEE_SAVED,
             // A tail call's target must outlast the restoring of the callee-saved registers.
-            Op::Leave => pinned = pinned | CALLEE_SAVED,
+            Op::Leave { .. } => pinned = pinned | CALLEE_SAVED,
             _ => {}
         }
 
