@@ -111,6 +111,10 @@ struct Grants {
     /// Grant the whole environment and file system, as a native program has them
     #[arg(long)]
     allow_all: bool,
+
+    /// Let a component open sockets and look names up; --allow-all includes it
+    #[arg(long)]
+    allow_net: bool,
 }
 
 /// What `build` and `run` both take.
@@ -147,6 +151,7 @@ impl Program {
         options.grants.os_directories = self.grants.directories;
         options.grants.os_variables = self.grants.variables;
         options.grants.allow_all = self.grants.allow_all;
+        options.grants.allow_net = self.grants.allow_net;
         self.code.apply(&mut options)?;
         Ok(options)
     }

@@ -41,6 +41,8 @@ mod source;
 pub mod target;
 #[doc(hidden)]
 pub mod types;
+#[doc(hidden)]
+pub mod wit;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -75,8 +77,8 @@ pub fn build(input: &Arc<Source>, options: &Options, progress: &dyn Progress) ->
     let options = &Options { name: Some(library_name(input, options)), ..options.clone() };
     jobs::run(options.jobs, || {
         let mut types = read::Types::default();
-        let root = timed(progress, "read", || read::read(input, &mut types))?;
-        let graph = timed(progress, "resolve", || resolve::resolve(root, types, options))?;
+        let root = timed(progress, "read", || read::read_input(input, &mut types))?;
+        let graph = timed(progress, "resolve", || resolve::resolve_input(root, types, options))?;
         let unit = timed(progress, "flatten", || flatten::flatten(&graph))?;
         let artifact = compile(&unit, options, progress).map_err(|error| in_file(error, input))?;
         let warnings = graph.warnings.into_iter().chain(artifact.warnings).collect();

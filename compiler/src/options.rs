@@ -100,6 +100,8 @@ pub struct Grants {
     pub variables: Vec<(String, Option<String>)>,
     /// The whole environment and file system.
     pub allow_all: bool,
+    /// A component may open sockets and look names up. `allow_all` includes it.
+    pub allow_net: bool,
     /// More directories, after `directories`. Their names need not be UTF-8.
     pub os_directories: Vec<Directory>,
     /// More variables, after `variables`. They need not be UTF-8.
@@ -149,11 +151,14 @@ impl Options {
         }
         let grants = &self.grants;
         if grants.allow_all
+            || grants.allow_net
             || !grants.all_directories().is_empty()
             || !grants.all_variables().is_empty()
         {
             let help = "a library's host grants these to each instance, in the options that the header declares";
-            return Err(usage("--dir, --env and --allow-all are for executables").help(help));
+            return Err(
+                usage("--dir, --env, --allow-net and --allow-all are for executables").help(help)
+            );
         }
         if self.invoke.is_some() {
             let note = "a library has a C function for every export";

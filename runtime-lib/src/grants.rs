@@ -12,6 +12,7 @@ pub struct Grants {
     pub inherit_environment: bool,
     pub variables: &'static [VariableGrant],
     pub allow_all: bool,
+    pub allow_net: bool,
     /// The host's descriptors for the standard streams, which stay the host's. Negative if closed.
     pub streams: [i32; 3],
     /// Whether the process is someone else's, which the instance must not end.

@@ -16,6 +16,7 @@ pub struct Options {
     pub streams: *const [c_int; 3],
     pub memory_limit: u64,
     pub stack_size: u64,
+    pub allow_net: u64,
 }
 
 /// The part of [`Options`] that every header has. A host that knows more says how much.

@@ -22,6 +22,7 @@ const DEFAULTS: Options = Options {
     streams: null(),
     memory_limit: 0,
     stack_size: 0,
+    allow_net: 0,
 };
 
 #[unsafe(no_mangle)]
@@ -72,6 +73,7 @@ unsafe fn instantiate(
             inherit_environment: true,
             variables: &[],
             allow_all: false,
+            allow_net: options.allow_net != 0,
             streams: options.streams.as_ref().copied().unwrap_or([0, 1, 2]),
             is_library: true,
         };

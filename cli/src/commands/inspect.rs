@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use clap::{Args, ValueEnum, ValueHint};
 use wasmweld_compiler::inspect::{self, Description};
-use wasmweld_compiler::read::{ExternType, Module, ModuleTypeId, Types, read};
-use wasmweld_compiler::{Kind, Options, Printable, Result, resolve};
+use wasmweld_compiler::read::Input as Root;
+use wasmweld_compiler::read::{ExternType, Module, ModuleTypeId, Types, read_input};
+use wasmweld_compiler::{Diagnostic, Kind, Options, Printable, Result, resolve};
 
 use crate::arguments::Imports;
 use crate::input::Input;
@@ -50,10 +51,16 @@ impl Inspect {
     pub fn execute(self, reporter: &Reporter) -> Result<()> {
         let source = self.input.load()?;
         let mut types = Types::default();
-        let root = read(&source, &mut types)?;
+        let root = read_input(&source, &mut types)?;
         let options = self.imports.leaving_the_rest_to_the_host();
         if let Some(path) = self.check {
             let interface = wasmweld_compiler::load(&path)?;
+            let Root::Module(root) = root else {
+                let help = "to check a component against another's imports, inspect that one with `--link`";
+                return Err(Diagnostic::new(Kind::Usage, "--check takes a core module")
+                    .help(help)
+                    .into());
+            };
             let ty = module_type(root, &mut types, &options)?;
             inspect::check(&source, ty, &mut types, &interface)?;
             let (module, interface) = (Printable(&source.name), Printable(&interface.name));
@@ -64,11 +71,16 @@ impl Inspect {
             Format::Json => Description::to_json,
             Format::Dot => Description::to_dot,
             Format::Wit => {
-                let ty = module_type(root, &mut types, &options)?;
-                return output::print(types.to_wit(ExternType::Module(ty)));
+                return output::print(match root {
+                    Root::Module(root) => {
+                        let ty = module_type(root, &mut types, &options)?;
+                        types.to_wit(ExternType::Module(ty))
+                    }
+                    Root::Component(root) => inspect::world(&root),
+                });
             }
         };
-        let graph = resolve::resolve(root, types, &options).map_err(|mut error| {
+        let graph = resolve::resolve_input(root, types, &options).map_err(|mut error| {
             if let Some(last) =
                 error.diagnostics.last_mut().filter(|it| it.kind == Kind::Unlinkable)
             {

@@ -10,6 +10,7 @@ mod program;
 mod report;
 mod syntax;
 mod values;
+mod wave;
 
 use std::path::PathBuf;
 

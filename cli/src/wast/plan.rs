@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::sync::Arc;
 
-use wasmweld_compiler::read::{self, Definition, DefinitionKind, Module, Types};
+use wasmweld_compiler::read::{self, Definition, DefinitionKind, Input, Module, Types};
 use wasmweld_compiler::{Diagnostic, Error, Kind, Place, Result, Source};
 
 use super::report::{Judged, Verdict, describe};
-use super::syntax::{self, Action, Directive, Expected, ModuleForm, ModuleText};
+use super::syntax::{self, Action, Call, Directive, Expected, ModuleForm, ModuleText};
 
 /// How many unconnected groups may share an executable.
 const GROUPS_IN_A_BATCH: usize = 100;
@@ -38,8 +38,9 @@ pub struct Event {
 }
 
 pub enum Operation {
-    Instantiate { module: Arc<Module>, imports: Vec<(String, InstanceIndex)> },
+    Instantiate { module: Input, imports: Vec<(String, InstanceIndex)> },
     Act(Action),
+    Call(Call),
 }
 
 /// A module or an instance, or else the verdict on whatever needs it.
@@ -73,7 +74,7 @@ struct Planner {
     /// Whether the script is all modules, and assertions that modules are refused.
     runs_nothing: bool,
     types: Types,
-    modules: Names<Arc<Module>>,
+    modules: Names<Input>,
     instances: Names<InstanceIndex>,
     registered: HashMap<String, Usable<InstanceIndex>>,
     instance_count: usize,
@@ -138,9 +139,7 @@ impl Planner {
                 Err(error) => match error.diagnostics[0].kind {
                     Kind::Malformed | Kind::Invalid | Kind::Limit(_) => Verdict::Passed,
                     // Only a later proposal than the script's makes the module valid.
-                    Kind::Unsupported(_) if !matches!(module.form, ModuleForm::Component) => {
-                        Verdict::Passed
-                    }
+                    Kind::Unsupported(_) => Verdict::Passed,
                     _ => refusal(&error),
                 },
             }),
@@ -154,20 +153,21 @@ impl Planner {
                 self.events.push(Event { offset: Some(offset), instance, operation, expected });
                 Ok(())
             }
+            Directive::Call { instance, call, expected } => {
+                let (instance, operation) = (self.instances.get(&instance)?, Operation::Call(call));
+                self.events.push(Event { offset: Some(offset), instance, operation, expected });
+                Ok(())
+            }
             Directive::Unsupported(proposal) => Err(Verdict::Skipped(proposal)),
         }
     }
 
-    fn read(&mut self, source: &Arc<Source>, text: &ModuleText) -> Result<Arc<Module>> {
+    fn read(&mut self, source: &Arc<Source>, text: &ModuleText) -> Result<Input> {
         match &text.form {
             ModuleForm::Parenthesised(range) => {
-                read::read_range(source, range.clone(), &mut self.types)
+                read::read_input_range(source, range.clone(), &mut self.types)
             }
-            ModuleForm::WholeScript => read::read(source, &mut self.types),
-            ModuleForm::Component => {
-                Err(Diagnostic::new(Kind::Unsupported("component model"), "it is a component")
-                    .into())
-            }
+            ModuleForm::WholeScript => read::read(source, &mut self.types).map(Input::Module),
         }
     }
 
@@ -175,7 +175,7 @@ impl Planner {
         &mut self,
         offset: usize,
         name: Option<String>,
-        module: Usable<Arc<Module>>,
+        module: Usable<Input>,
     ) -> Usable<()> {
         let instance =
             module.and_then(|module| self.instantiate(Some(offset), module, Expected::Success));
@@ -186,15 +186,23 @@ impl Planner {
     fn instantiate(
         &mut self,
         offset: Option<usize>,
-        module: Arc<Module>,
+        module: Input,
         expected: Expected,
     ) -> Usable<InstanceIndex> {
         let mut imports = Vec::new();
-        for name in self.types.imports(module.ty).keys().cloned().collect::<Vec<_>>() {
+        let (names, is_syntax): (Vec<String>, _) = match &module {
+            Input::Module(it) => {
+                (self.types.imports(it.ty).keys().cloned().collect(), uses_linking(it))
+            }
+            Input::Component(it) => {
+                (it.imports().map(|(name, ..)| name.to_owned()).collect(), true)
+            }
+        };
+        for name in names {
             match self.provider(&name) {
                 Some(provider) => imports.push((name, provider?)),
-                // Scripts that test the syntax of module linking import what is nowhere defined.
-                None if self.runs_nothing && uses_linking(&module) => return Err(Verdict::Passed),
+                // Scripts that test the syntax of linking import what is nowhere defined.
+                None if self.runs_nothing && is_syntax => return Err(Verdict::Passed),
                 None => {}
             }
         }
@@ -209,7 +217,7 @@ impl Planner {
     fn provider(&mut self, name: &str) -> Option<Usable<InstanceIndex>> {
         if name == "spectest" && !self.registered.contains_key(name) {
             let source = Source::text(name, include_str!("spectest.wat").to_owned());
-            let module = read::read(&source, &mut self.types).expect("spectest is valid");
+            let module = read::read_input(&source, &mut self.types).expect("spectest is valid");
             let instance = self.instantiate(None, module, Expected::Success);
             self.registered.insert(name.to_owned(), instance);
         }
@@ -267,6 +275,7 @@ fn connect(events: Vec<Event>, instance_count: usize) -> Vec<Group> {
 fn batch(groups: Vec<Group>) -> Vec<Batch> {
     let may_have_memory = |event: &Event| {
         let Operation::Instantiate { module, .. } = &event.operation else { return false };
+        let Input::Module(module) = module else { return true };
         let mut kinds = module.definitions.values().map(|definition| &definition.kind);
         !module.core.memories.is_empty()
             || kinds.any(|kind| matches!(kind, DefinitionKind::Instance { .. }))

@@ -10,6 +10,7 @@ use crate::launch;
 
 pub struct Output {
     pub responses: Vec<u8>,
+    pub complaints: String,
     /// Why there are no more of them.
     pub end: String,
 }
@@ -19,10 +20,10 @@ pub fn run(executable: &[u8], requests: &[u8], runner: &[String]) -> Result<Outp
         let program = runner.first().map_or("a script's program", String::as_str);
         Diagnostic::new(Kind::Io, format!("cannot run {program}: {error}"))
     })?;
-    let complaint = String::from_utf8_lossy(&output.stderr);
-    let complaint = complaint.lines().next().map(|line| format!(": {line}")).unwrap_or_default();
+    let complaints = String::from_utf8_lossy(&output.stderr).into_owned();
+    let complaint = complaints.lines().next().map(|line| format!(": {line}")).unwrap_or_default();
     let end = format!("the program ended early ({}){complaint}", output.status);
-    Ok(Output { responses: output.stdout, end })
+    Ok(Output { responses: output.stdout, complaints, end })
 }
 
 fn execute(

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use wasmweld_compiler::flatten::{self, Item, Unit};
-use wasmweld_compiler::read::Types;
+use wasmweld_compiler::read::{Input, Types};
 use wasmweld_compiler::resolve::{ScriptInstance, ScriptResolver};
 use wasmweld_compiler::types::FunctionType;
 use wasmweld_compiler::{Kind, Options, Result};
@@ -13,7 +13,7 @@ use wasmweld_runtime::script::{Request, Response};
 use super::plan::{Event, Group, InstanceIndex, Operation};
 use super::process;
 use super::report::{Judged, Verdict, describe};
-use super::syntax::{Action, Expected};
+use super::syntax::{Call, Expected};
 use super::values::{Constant, Sort, list};
 
 /// Fails only if no script could run: the linker, the runtime or the runner is missing.
@@ -31,16 +31,16 @@ pub fn judge(
     let mut events = Vec::new();
     for event in batch.iter().flatten() {
         match resolve(event, &mut resolver, &mut instances) {
-            Ok(()) => events.push(event),
+            Ok(instance) => events.push((event, instance)),
             Err(verdict) => note(event, verdict),
         }
     }
     let unit = flatten::flatten(&resolver.finish())?;
 
-    let mut requests = Requests::new(&unit, &instances);
+    let mut requests = Requests::new(&unit);
     let mut asked = Vec::new();
-    for event in events {
-        match requests.add(event) {
+    for (event, instance) in events {
+        match requests.add(event, &instance) {
             Ok(results) => asked.push((event, results)),
             Err(reason) => note(event, Verdict::Failed(reason)),
         }
@@ -51,11 +51,19 @@ pub fn judge(
         Err(error) if matches!(error.diagnostics[0].kind, Kind::Toolchain | Kind::Io) => {
             return Err(error);
         }
-        Err(error) => process::Output { responses: Vec::new(), end: describe(&error) },
+        Err(error) => process::Output {
+            responses: Vec::new(),
+            complaints: String::new(),
+            end: describe(&error),
+        },
     };
+    let mut complaints = output.complaints.lines();
     let mut responses = &output.responses[..];
     for (event, results) in asked {
         match Response::decode(&mut responses) {
+            Some(response) if let Operation::Call(call) = &event.operation => {
+                note(event, compare_call(response, call, &event.expected, &mut complaints));
+            }
             Some(response) => note(event, compare(response, &results, &event.expected)),
             // The fault may be one group's alone.
             None if batch.len() > 1 => {
@@ -68,87 +76,102 @@ pub fn judge(
     Ok(verdicts)
 }
 
-/// `Err` is the verdict on an event that cannot run.
+/// Gives the instance that the event makes or uses. `Err` is the verdict on one that cannot run.
 fn resolve(
     event: &Event,
     resolver: &mut ScriptResolver,
     instances: &mut HashMap<InstanceIndex, ScriptInstance>,
-) -> Result<(), Verdict> {
+) -> Result<ScriptInstance, Verdict> {
     let get = |index| {
         instances
             .get(index)
             .ok_or_else(|| Verdict::Failed("a module that it needs has failed".to_owned()))
     };
-    let Operation::Instantiate { module, imports } = &event.operation else {
-        return get(&event.instance).map(drop);
+    let (module, imports) = match &event.operation {
+        Operation::Instantiate { module, imports } => (module, imports),
+        Operation::Act(_) => return get(&event.instance).cloned(),
+        Operation::Call(Call { export, arguments, results }) => {
+            let assertion =
+                resolver.assert(get(&event.instance)?, export, arguments, results.as_deref());
+            return assertion.map_err(|error| Verdict::Failed(describe(&error)));
+        }
     };
     let imports = imports.iter().map(|(name, index)| Ok((name.as_str(), get(index)?)));
     let imports = imports.collect::<Result<Vec<_>, Verdict>>()?;
-    let name = module.name.as_deref().unwrap_or("module");
-    let instance = resolver.instantiate(name, module.clone(), &imports).map_err(|mut error| {
+    let instance = match module {
+        Input::Module(it) => {
+            resolver.instantiate(it.name.as_deref().unwrap_or("module"), it.clone(), &imports)
+        }
+        Input::Component(it) => resolver.instantiate_component(it, &imports),
+    };
+    let instance = instance.map_err(|mut error| {
         // The advice is about flags that this command does not have.
         error.diagnostics.iter_mut().for_each(|diagnostic| diagnostic.help = None);
         let is_unlinkable = error.diagnostics[0].kind == Kind::Unlinkable;
         let is_expected = is_unlinkable && matches!(event.expected, Expected::Unlinkable);
         Verdict::unless(is_expected, || describe(&error))
     })?;
-    instances.insert(event.instance, instance);
-    Ok(())
+    instances.insert(event.instance, instance.clone());
+    Ok(instance)
 }
 
 /// The executable's standard input.
 struct Requests<'a> {
     unit: &'a Unit,
-    instances: &'a HashMap<InstanceIndex, ScriptInstance>,
-    /// The index among the program's entries of each instance's exported functions and globals.
-    entries: HashMap<(InstanceIndex, &'a str), (u32, Item)>,
+    /// For each of the unit's exports that is a function or a global, its index among the entries.
+    entries: Vec<Option<u32>>,
     /// The first step that has not been asked for.
     next_step: u32,
     bytes: Vec<u8>,
 }
 
 impl<'a> Requests<'a> {
-    fn new(unit: &'a Unit, instances: &'a HashMap<InstanceIndex, ScriptInstance>) -> Self {
-        let mut owners = vec![0; unit.exports.len()];
-        for (&index, instance) in instances {
-            owners[instance.exports.clone()].fill(index);
-        }
-        let entries = (unit.exports.iter().zip(owners))
-            .filter(|(export, _)| matches!(export.item, Item::Function(_) | Item::Global(_)))
-            .zip(0..)
-            .map(|((export, owner), entry)| ((owner, export.name.as_str()), (entry, export.item)));
-        Self { unit, instances, entries: entries.collect(), next_step: 0, bytes: Vec::new() }
+    fn new(unit: &'a Unit) -> Self {
+        let mut indices = 0..;
+        let is_entry = |item| matches!(item, Item::Function(_) | Item::Global(_));
+        let entries = unit.exports.iter().map(|it| is_entry(it.item).then(|| indices.next())?);
+        Self { unit, entries: entries.collect(), next_step: 0, bytes: Vec::new() }
     }
 
     /// Gives the sorts of the event's results.
-    fn add(&mut self, event: &'a Event) -> Result<Vec<Sort>, String> {
-        if let Operation::Act(action) = &event.operation {
-            return self.add_action(event.instance, action);
+    fn add(&mut self, event: &Event, instance: &ScriptInstance) -> Result<Vec<Sort>, String> {
+        match &event.operation {
+            Operation::Act(action) => {
+                self.add_action(instance, &action.export, action.arguments.as_deref())
+            }
+            Operation::Call(call) => self.add_action(instance, &call.export, Some(&[])),
+            Operation::Instantiate { .. } => {
+                let end =
+                    instance.last.map_or(0, |last| self.unit.instances[last].steps.end as u32);
+                self.bytes.extend(Request::Steps { start: self.next_step, end }.encode());
+                self.next_step = end;
+                Ok(Vec::new())
+            }
         }
-        let end = self.unit.instances[self.instances[&event.instance].id()].steps.end as u32;
-        self.bytes.extend(Request::Steps { start: self.next_step, end }.encode());
-        self.next_step = end;
-        Ok(Vec::new())
     }
 
+    /// A global has no arguments, not even an empty list.
     fn add_action(
         &mut self,
-        instance: InstanceIndex,
-        action: &'a Action,
+        instance: &ScriptInstance,
+        name: &str,
+        arguments: Option<&[Constant]>,
     ) -> Result<Vec<Sort>, String> {
-        let (unit, name) = (self.unit, action.export.as_str());
-        let (entry, ty) = match (self.entries.get(&(instance, name)), &action.arguments) {
-            (Some(&(entry, Item::Function(function))), Some(_)) => {
+        let unit = self.unit;
+        let export = instance.exports.clone().find(|&index| unit.exports[index].name == name);
+        let found = export.and_then(|index| Some((self.entries[index]?, unit.exports[index].item)));
+        let (entry, ty) = match (found, arguments) {
+            (Some((entry, Item::Function(function))), Some(_)) => {
                 (entry, unit.types[unit.functions[function].ty].clone())
             }
-            (Some(&(entry, Item::Global(global))), None) => {
+            (Some((entry, Item::Global(global))), None) => {
                 let results = vec![unit.globals[global].ty.value];
                 (entry, FunctionType { parameters: Vec::new(), results })
             }
             (_, Some(_)) => return Err(format!("no function is exported as \"{name}\"")),
             (_, None) => return Err(format!("no global is exported as \"{name}\"")),
         };
-        let arguments = action.arguments.as_deref().unwrap_or_default();
+        let arguments = arguments.unwrap_or_default();
         if arguments.len() != ty.parameters.len()
             || !arguments.iter().zip(ty.parameters).all(|(argument, ty)| argument.has_type(ty))
         {
@@ -159,6 +182,29 @@ impl<'a> Requests<'a> {
             self.bytes.extend_from_slice(&argument.bits.to_le_bytes());
         }
         Ok(ty.results.into_iter().map(Sort::of).collect())
+    }
+}
+
+/// The canonical ABI does not say how traps are told apart, so any will do where one is expected.
+fn compare_call(
+    response: Response,
+    call: &Call,
+    expected: &Expected,
+    complaints: &mut std::str::Lines,
+) -> Verdict {
+    let trap = u8::try_from(response.status).ok().and_then(Trap::from_code);
+    let actual = match (trap, response.payload.first()) {
+        (Some(trap), _) => format!("the trap \"{}\"", trap.reason()),
+        (None, Some(0)) => complaints.next().unwrap_or_default().to_owned(),
+        (None, _) => "no trap".to_owned(),
+    };
+    match expected {
+        Expected::Trap(reason) => Verdict::unless(trap.is_some(), || {
+            format!("expected the trap \"{reason}\", got {actual}")
+        }),
+        _ => Verdict::unless(response.payload.first() == Some(&1), || {
+            format!("expected {}, got {actual}", call.results.as_deref().unwrap_or("no trap"))
+        }),
     }
 }
 

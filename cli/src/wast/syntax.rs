@@ -10,6 +10,7 @@ use wast::parser::{Parse, ParseBuffer};
 use wast::token::Span;
 
 use super::values::{Constant, Pattern};
+use super::wave::{self, Wave};
 
 type Result<T> = std::result::Result<T, wast::Error>;
 
@@ -42,6 +43,12 @@ pub enum Directive {
         action: Action,
         expected: Expected,
     },
+    /// A call into a component. Both texts are tuples in WAVE.
+    Call {
+        instance: Option<String>,
+        call: Call,
+        expected: Expected,
+    },
     /// It belongs to the proposal of this name.
     Unsupported(&'static str),
 }
@@ -55,7 +62,6 @@ pub enum ModuleForm {
     Parenthesised(Range<usize>),
     /// The script is nothing but the fields of one module.
     WholeScript,
-    Component,
 }
 
 pub struct Action {
@@ -63,6 +69,12 @@ pub struct Action {
     pub export: String,
     /// `None` for `get`.
     pub arguments: Option<Vec<Constant>>,
+}
+
+pub struct Call {
+    pub export: String,
+    pub arguments: String,
+    pub results: Option<String>,
 }
 
 pub enum Expected {
@@ -78,10 +90,14 @@ pub enum Expected {
 pub fn parse(text: &str) -> Result<Vec<(usize, Directive)>> {
     let mut lexer = Lexer::new(text);
     lexer.allow_confusing_unicode(true);
-    let mut script = Form { lexer: &lexer, position: 0, range: 0..text.len() };
+    let mut script =
+        Form { lexer: &lexer, position: 0, range: 0..text.len(), has_components: false };
     let mut directives = Vec::new();
     while let Some(mut form) = script.form()? {
         let offset = form.range.start;
+        if let Some(word @ ("module" | "component")) = form.clone().keyword()? {
+            script.has_components = word == "component";
+        }
         match form.directive()? {
             Some(directive) => directives.push((offset, directive)),
             None if directives.is_empty() && form.is_module_field() => {
@@ -108,6 +124,8 @@ struct Form<'a> {
     position: usize,
     /// With the parentheses.
     range: Range<usize>,
+    /// Whether the latest definition in the script is a component, whose values are spelled apart.
+    has_components: bool,
 }
 
 impl<'a> Form<'a> {
@@ -125,6 +143,10 @@ impl<'a> Form<'a> {
             }
             "assert_return" => {
                 let subject = self.operand()?;
+                if self.has_components {
+                    let results = wave::tuple(self.rest(Form::parse::<Wave>)?);
+                    return subject.call(Some(results), Expected::Success).map(Some);
+                }
                 subject.subject(Expected::Results(self.rest(Form::parse)?))?
             }
             "assert_trap" | "assert_exhaustion" | "assert_uninstantiable" => {
@@ -172,8 +194,7 @@ impl<'a> Form<'a> {
     /// `(module definition? $name? ...)`
     fn module(mut self) -> Result<ModuleText> {
         let form = match self.keyword()? {
-            Some("module") => ModuleForm::Parenthesised(self.range.clone()),
-            Some("component") => ModuleForm::Component,
+            Some("module" | "component") => ModuleForm::Parenthesised(self.range.clone()),
             _ => return Err(fault(self.range.start, "expected a module")),
         };
         self.keyword()?;
@@ -187,10 +208,24 @@ impl<'a> Form<'a> {
         let Some(verb @ ("invoke" | "get")) = self.keyword()? else {
             return Ok(Directive::Instantiate { module: whole.module()?, expected });
         };
+        if self.has_components {
+            return whole.call(None, expected);
+        }
         let (instance, export) = (self.id()?, self.string()?);
         let arguments = (verb == "invoke").then(|| self.rest(Form::parse)).transpose()?;
         self.end()?;
         Ok(Directive::Act { action: Action { instance, export, arguments }, expected })
+    }
+
+    /// `(invoke $instance? "export" value*)`
+    fn call(mut self, results: Option<String>, expected: Expected) -> Result<Directive> {
+        if self.keyword()? != Some("invoke") {
+            return Err(fault(self.range.start, "expected `invoke`"));
+        }
+        let (instance, export) = (self.id()?, self.string()?);
+        let arguments = wave::tuple(self.rest(Form::parse::<Wave>)?);
+        self.end()?;
+        Ok(Directive::Call { instance, call: Call { export, arguments, results }, expected })
     }
 
     fn parse<T: for<'b> Parse<'b>>(self) -> Result<T> {
@@ -214,7 +249,7 @@ impl<'a> Form<'a> {
         let Some(open) = self.take(TokenKind::LParen)? else { return Ok(None) };
         let position = self.position;
         self.position = self.close(open)?;
-        Ok(Some(Self { lexer: self.lexer, position, range: open.offset..self.position }))
+        Ok(Some(Self { position, range: open.offset..self.position, ..*self }))
     }
 
     /// The position after the parenthesis that closes `open`.

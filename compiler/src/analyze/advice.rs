@@ -11,7 +11,7 @@ pub fn advise(unit: &Unit, options: &Options) -> Vec<Diagnostic> {
         && !grants.allow_all;
     let uses_files = || {
         let mut bodies = unit.functions.values().map(|function| &function.body);
-        bodies.any(|body| matches!(body, Body::Wasi { function, .. } if function.name.starts_with("path_")))
+        bodies.any(|body| matches!(body, Body::Wasi { function, .. } if function.takes_path()))
     };
     let message =
         "the program imports file calls but is granted no directory; grant one with `--dir DIR`";

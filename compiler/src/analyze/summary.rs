@@ -62,7 +62,14 @@ pub enum TableAccess {
 
 pub fn summarize(unit: &Unit, function: FunctionId) -> wasmparser::Result<Summary> {
     let Body::Wasm { instance, definition } = unit.functions[function].body else {
-        return Ok(Summary::default());
+        // The runtime allocates in the memory that it shares with a component's adapters.
+        let memories = match unit.functions[function].body {
+            Body::Wasi { function, memory: Some(memory) } if function.allocates() => {
+                vec![(memory, Usage { grows: true, ..Usage::default() })]
+            }
+            _ => Vec::new(),
+        };
+        return Ok(Summary { memories, ..Summary::default() });
     };
     let instance = &unit.instances[instance];
     let (locals, mut instructions) = Instructions::new(&instance.core, definition)?;

@@ -3,7 +3,7 @@
 use cranelift_entity::EntityRef;
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Description, Imports, Instance, Layout, State, capabilities};
+use super::{Description, Imports, Instance, Layout, State, capabilities, components};
 use crate::read::{CoreItem, DefinitionKind, Export, ExternKind, Module};
 use crate::resolve::{self, Graph, InstanceId, Item, Origin};
 
@@ -20,6 +20,7 @@ pub fn describe(graph: &Graph) -> Description {
                 Origin::Linked => "linked",
                 Origin::SharedLibrary => "shared library",
                 Origin::Loader => "loader",
+                Origin::Adapter => "adapter",
             },
             parent: instance.parent.map(InstanceId::index),
             memories: state(graph, id, ExternKind::Memory, &mut memories),
@@ -34,6 +35,7 @@ pub fn describe(graph: &Graph) -> Description {
         })
         .collect();
     Description {
+        components: components::describe(graph),
         instances,
         memories: memories.into_values().collect(),
         tables: tables.into_values().collect(),

@@ -3,9 +3,11 @@
 
 mod capabilities;
 mod check;
+mod components;
 mod describe;
 mod dot;
 mod tree;
+mod world;
 
 use std::ops::Range;
 
@@ -14,6 +16,7 @@ use serde::Serialize;
 use crate::error::Printable;
 pub use check::check;
 pub use describe::describe;
+pub use world::world;
 
 /// What every format shows. Its JSON is this structure, and refers to instances by position.
 #[derive(Serialize)]
@@ -23,6 +26,9 @@ pub struct Description {
     memories: Vec<State>,
     tables: Vec<State>,
     exports: Vec<String>,
+    /// Each before those that it makes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    components: Vec<components::Component>,
 }
 
 #[derive(Serialize)]

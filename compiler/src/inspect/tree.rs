@@ -5,36 +5,15 @@ use crate::limits::NESTING_DEPTH;
 
 impl Description {
     pub fn to_tree(&self) -> String {
-        let mut children = vec![Vec::new(); self.instances.len()];
-        let mut stack = Vec::new();
-        for (index, instance) in self.instances.iter().enumerate().rev() {
-            match instance.parent {
-                Some(parent) => children[parent].push(index),
-                None => stack.push((index, 0, true)),
-            }
+        if !self.components.is_empty() {
+            let components = &self.components;
+            let parents = components.iter().map(|component| component.parent);
+            return draw(parents, |index| {
+                (components[index].heading(), components[index].facts(self))
+            });
         }
-
-        let mut tree = String::new();
-        // The rails to the left of the current instance, one for each ancestor but the root.
-        let mut rails = Vec::<&str>::new();
-        while let Some((index, depth, is_last)) = stack.pop() {
-            let instance = &self.instances[index];
-            // Past the limit the indentation stops growing, and the output stays linear.
-            rails.truncate(usize::min(depth, NESTING_DEPTH.maximum).saturating_sub(1));
-            tree += &rails.concat();
-            if depth > 0 {
-                tree += if is_last { "└── " } else { "├── " };
-                rails.push(if is_last { "    " } else { "│   " });
-            }
-            tree += &format!("{}\n", Printable(&heading(instance)));
-            let margin = rails.concat() + if children[index].is_empty() { "  " } else { "│ " };
-            for fact in self.facts(index) {
-                tree += &format!("{margin}{}\n", Printable(&fact));
-            }
-            let last_first = children[index].iter().enumerate();
-            stack.extend(last_first.map(|(position, &child)| (child, depth + 1, position == 0)));
-        }
-        tree
+        let parents = self.instances.iter().map(|instance| instance.parent);
+        draw(parents, |index| (heading(&self.instances[index]), self.facts(index)))
     }
 
     fn facts(&self, index: usize) -> Vec<String> {
@@ -75,6 +54,43 @@ impl Description {
             others => format!("shared with {}", self.names(others)),
         }
     }
+}
+
+/// `describe` gives the heading and the facts of each node.
+fn draw(
+    parents: impl DoubleEndedIterator<Item = Option<usize>> + ExactSizeIterator,
+    describe: impl Fn(usize) -> (String, Vec<String>),
+) -> String {
+    let mut children = vec![Vec::new(); parents.len()];
+    let mut stack = Vec::new();
+    for (index, parent) in parents.enumerate().rev() {
+        match parent {
+            Some(parent) => children[parent].push(index),
+            None => stack.push((index, 0, true)),
+        }
+    }
+
+    let mut tree = String::new();
+    // The rails to the left of the current instance, one for each ancestor but the root.
+    let mut rails = Vec::<&str>::new();
+    while let Some((index, depth, is_last)) = stack.pop() {
+        let (heading, facts) = describe(index);
+        // Past the limit the indentation stops growing, and the output stays linear.
+        rails.truncate(usize::min(depth, NESTING_DEPTH.maximum).saturating_sub(1));
+        tree += &rails.concat();
+        if depth > 0 {
+            tree += if is_last { "└── " } else { "├── " };
+            rails.push(if is_last { "    " } else { "│   " });
+        }
+        tree += &format!("{}\n", Printable(&heading));
+        let margin = rails.concat() + if children[index].is_empty() { "  " } else { "│ " };
+        for fact in facts {
+            tree += &format!("{margin}{}\n", Printable(&fact));
+        }
+        let last_first = children[index].iter().enumerate();
+        stack.extend(last_first.map(|(position, &child)| (child, depth + 1, position == 0)));
+    }
+    tree
 }
 
 fn heading(Instance { name, module, file, origin, .. }: &Instance) -> String {

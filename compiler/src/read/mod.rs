@@ -5,6 +5,7 @@
 //! aliases, and `core` validates that.
 
 mod binary;
+pub mod component;
 mod core;
 mod definition;
 mod encoding;
@@ -27,7 +28,32 @@ pub use load::{load, load_bytes};
 use crate::error::{self, Diagnostic, Kind};
 use crate::source::Source;
 
+/// What a file holds.
+#[derive(Clone, Debug)]
+pub enum Input {
+    Module(Arc<Module>),
+    Component(Arc<component::Component>),
+}
+
 /// Parses and validates one file, function bodies included.
+pub fn read_input(source: &Arc<Source>, types: &mut Types) -> error::Result<Input> {
+    read_input_range(source, 0..source.bytes.len(), types)
+}
+
+/// As [`read_input`], for one form of a script.
+pub fn read_input_range(
+    source: &Arc<Source>,
+    range: Range<usize>,
+    types: &mut Types,
+) -> error::Result<Input> {
+    Ok(match component::read(source, range.clone(), types)? {
+        Some(component) => Input::Component(Arc::new(component)),
+        None if source.is_text => Input::Module(read_range(source, range, types)?),
+        None => Input::Module(read(source, types)?),
+    })
+}
+
+/// As [`read_input`], where a component will not do.
 pub fn read(source: &Arc<Source>, types: &mut Types) -> error::Result<Arc<Module>> {
     if source.is_text {
         read_range(source, 0..source.bytes.len(), types)
@@ -52,6 +78,12 @@ pub fn read_type(source: &Arc<Source>, types: &mut Types) -> error::Result<Exter
 
 /// Reading stops at the first fault.
 type Result<T> = std::result::Result<T, Diagnostic>;
+
+fn component_for_module() -> Diagnostic {
+    Diagnostic::new(Kind::Unsupported("a component in place of a module"), "this is a component, and only a core module will do here")
+        .note("a core module cannot import a component; and `flatten`, `bundle` and `split` write core modules, which have no form for its handles and WASI 0.2")
+        .help("`build`, `run` and `inspect` take components, and plug them together with `--link`")
+}
 
 fn malformed(message: impl Into<String>) -> Diagnostic {
     Diagnostic::new(Kind::Malformed, message)

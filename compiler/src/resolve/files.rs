@@ -77,15 +77,22 @@ struct File {
     /// `None` for a root that came from a pipe or from memory.
     path: Option<PathBuf>,
     name: String,
+    is_read: bool,
     module: Option<Result<Arc<Module>>>,
 }
 
 impl<'a> Files<'a> {
     pub fn new(options: &'a Options, root: Arc<Module>) -> Self {
-        let source = root.place.source.clone();
+        let mut files = Self::around(options, &root.place.source);
+        files.files[FileId::ROOT].module = Some(Ok(root));
+        files
+    }
+
+    /// For a root that is not a module.
+    pub fn around(options: &'a Options, source: &Source) -> Self {
         let mut files = PrimaryMap::new();
         let path = source.path.clone();
-        files.push(File { path, name: source.name.clone(), module: Some(Ok(root)) });
+        files.push(File { path, name: source.name.clone(), is_read: true, module: None });
         Self {
             options,
             links: options.links.iter().map(|(name, path)| (&**name, &**path)).collect(),
@@ -126,7 +133,7 @@ impl<'a> Files<'a> {
     fn add(&mut self, path: PathBuf) -> FileId {
         *self.by_canonical_path.entry(canonical(&path)).or_insert_with(|| {
             let name = path.display().to_string();
-            self.files.push(File { path: Some(path), name, module: None })
+            self.files.push(File { path: Some(path), name, is_read: false, module: None })
         })
     }
 
@@ -137,13 +144,21 @@ impl<'a> Files<'a> {
         types: &mut Types,
         errors: &mut Vec<Diagnostic>,
     ) -> Option<Arc<Module>> {
-        let File { path, module, .. } = &mut self.files[id];
+        let File { path, is_read, module, .. } = &mut self.files[id];
+        *is_read = true;
         let module = module.get_or_insert_with(|| {
             read::load(path.as_deref().expect("only the root has no path"))
                 .and_then(|source| read::read(&source, types))
                 .inspect_err(|error| errors.extend(error.diagnostics.iter().cloned()))
         });
         module.as_ref().ok().cloned()
+    }
+
+    /// Reads a file that may be a component. The caller remembers the result.
+    pub fn read_input(&mut self, id: FileId, types: &mut Types) -> Result<read::Input> {
+        let File { path, is_read, .. } = &mut self.files[id];
+        *is_read = true;
+        read::read_input(&read::load(path.as_deref().expect("only the root has no path"))?, types)
     }
 
     pub fn name(&self, id: FileId) -> &str {
@@ -161,7 +176,7 @@ impl<'a> Files<'a> {
 
     /// Every file that was read.
     pub fn paths(&self) -> Vec<PathBuf> {
-        let read = self.files.values().filter(|file| file.module.is_some());
+        let read = self.files.values().filter(|file| file.is_read);
         read.filter_map(|file| file.path.clone()).collect()
     }
 }

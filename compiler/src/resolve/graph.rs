@@ -7,6 +7,7 @@ use std::sync::Arc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use wasmweld_runtime::abi::wasi;
 
+use super::ComponentInstance;
 use crate::error::Diagnostic;
 use crate::read::{Core, CoreItem, ExternType, Module, Types};
 use crate::types::{Limits, MemoryType, TableType, TypeId};
@@ -29,6 +30,8 @@ pub struct Graph {
     pub host_functions: PrimaryMap<HostFunctionId, HostFunction>,
     /// The root's exports; those of exported instances have dotted names.
     pub exports: Vec<Export>,
+    /// The instances of components, each before those that it makes.
+    pub components: Vec<ComponentInstance>,
     /// In the order in which they run.
     pub steps: Vec<Step>,
     /// Every file that was read, the root's first.
@@ -67,6 +70,8 @@ pub enum Origin {
     SharedLibrary,
     /// Generated, to do a dynamic loader's work.
     Loader,
+    /// Generated, to carry values between components.
+    Adapter,
 }
 
 /// The bytes and the elements that are one instance's own, in a memory and a table that it shares.

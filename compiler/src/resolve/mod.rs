@@ -6,6 +6,7 @@
 
 mod bind;
 mod by_name;
+mod component;
 mod dylink;
 mod exports;
 mod files;
@@ -23,6 +24,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use component::ComponentInstance;
 pub(crate) use files::{canonical, find_file};
 pub use graph::*;
 pub use script::{ScriptInstance, ScriptResolver};
@@ -30,9 +32,17 @@ pub use wasi::function_type as wasi_function_type;
 
 use crate::error::{Diagnostic, Error, Result};
 use crate::options::Options;
-use crate::read::{Module, ModuleTypeId, Types};
+use crate::read::{Input, Module, ModuleTypeId, Types};
 
 /// Instantiates the root, and reports in one go every import that cannot be bound.
+pub fn resolve_input(root: Input, types: Types, options: &Options) -> Result<Graph> {
+    match root {
+        Input::Module(module) => resolve(module, types, options),
+        Input::Component(component) => component::resolve(component, types, options),
+    }
+}
+
+/// As [`resolve_input`], for a core module.
 pub fn resolve(root: Arc<Module>, types: Types, options: &Options) -> Result<Graph> {
     let mut files = files::Files::new(options, root);
     let mut resolver = Resolver::new(types, options);
@@ -74,6 +84,7 @@ struct Resolver<'a> {
     wasi: wasi::Wasi,
     host_functions: FxHashMap<HostFunction, HostFunctionId>,
     growth: growth::Growth,
+    components: component::State,
     errors: Vec<Diagnostic>,
 }
 
@@ -90,6 +101,7 @@ impl<'a> Resolver<'a> {
             wasi,
             host_functions: FxHashMap::default(),
             growth: Default::default(),
+            components: Default::default(),
             errors: Vec::new(),
         }
     }

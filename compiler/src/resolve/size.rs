@@ -37,6 +37,11 @@ impl FlattenedSize {
         self.add_items(8 + length / 16)
     }
 
+    pub fn add_component(&mut self, definitions: usize) -> Result<(), Diagnostic> {
+        self.instances += 1;
+        INSTANCES.check(self.instances).and_then(|()| self.add_items(definitions))
+    }
+
     fn add_items(&mut self, count: usize) -> Result<(), Diagnostic> {
         self.items += count;
         FLATTENED_ITEMS.check(self.items)

@@ -2,7 +2,7 @@
 //! other.
 
 use rustc_hash::FxHashMap;
-use wasmweld_runtime::abi::{Scalar, wasi};
+use wasmweld_runtime::abi::{Scalar, component, preview_2, wasi};
 
 use super::Item;
 use super::value::{Namespace, NamespaceId, Store, Value};
@@ -15,7 +15,7 @@ pub(super) struct Wasi {
     pub preview_0: NamespaceId,
     /// A file stands in for preview 1, so nothing else may lead around it to the runtime.
     pub is_replaced: bool,
-    types: FxHashMap<&'static str, TypeId>,
+    types: FxHashMap<(&'static [Scalar], &'static [Scalar]), TypeId>,
 }
 
 impl Wasi {
@@ -24,8 +24,11 @@ impl Wasi {
             let exports = functions.map(|it| (it.name.to_owned(), Value::Item(Item::Wasi(it))));
             store.namespaces.push(Namespace::Record(exports.collect()))
         };
-        let functions = wasi::FUNCTIONS.iter().chain(wasi::TOOLCHAIN_FUNCTIONS);
-        let types = functions.map(|it| (it.name, types.functions.intern(function_type(it))));
+        let functions =
+            wasi::FUNCTIONS.iter().chain(wasi::TOOLCHAIN_FUNCTIONS).chain(component::PRIMITIVES);
+        let functions = functions.chain(preview_2::OPERATIONS.first().map(|it| &it.function));
+        let types = functions
+            .map(|it| ((it.parameters, it.results), types.functions.intern(function_type(it))));
         Self {
             preview_1: namespace(&mut wasi::FUNCTIONS.iter()),
             preview_0: namespace(&mut wasi::preview_0()),
@@ -35,7 +38,7 @@ impl Wasi {
     }
 
     pub fn type_of(&self, function: &wasi::Function) -> TypeId {
-        self.types[function.name]
+        self.types[&(function.parameters, function.results)]
     }
 
     /// What satisfies an import from `env` that nothing else does, if the runtime has it.

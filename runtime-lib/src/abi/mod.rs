@@ -6,6 +6,8 @@
 //! but for byte order.
 
 mod builtin;
+pub mod component;
+pub mod preview_2;
 mod program;
 mod record;
 mod sites;

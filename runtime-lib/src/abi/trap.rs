@@ -50,4 +50,16 @@ traps! {
     Host = 19, "trap raised by the host";
     UnalignedAtomic = 20, "unaligned atomic";
     UnsharedWait = 21, "expected shared memory for an atomic wait";
+    InvalidChar = 30, "invalid `char` bit pattern";
+    InvalidDiscriminant = 31, "invalid variant discriminant";
+    InvalidString = 32, "invalid UTF-8 or UTF-16 in a string";
+    UnalignedPointer = 33, "unaligned pointer";
+    ValueOutOfBounds = 34, "a component's value is out of bounds of its memory";
+    UnknownHandle = 35, "unknown handle index";
+    WrongHandle = 36, "a handle has the wrong type, or is not owned";
+    HandleLent = 37, "cannot remove owned resource while borrowed";
+    BorrowsRemain = 38, "borrow handles still remain at the end of the call";
+    CannotLeave = 39, "cannot leave component instance";
+    CannotEnter = 40, "cannot enter component instance";
+    WasiMisuse = 41, "a WASI call broke its contract";
 }

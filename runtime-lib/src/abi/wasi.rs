@@ -20,6 +20,18 @@ pub struct Function {
     pub results: &'static [Scalar],
 }
 
+impl Function {
+    /// Whether it may grow its memory, as those of WASI 0.2 and those that parse text do.
+    pub fn allocates(&self) -> bool {
+        self.module.starts_with("wasi:") || ["read_arguments", "parse_value"].contains(&self.name)
+    }
+
+    /// Whether it looks a path up.
+    pub fn takes_path(&self) -> bool {
+        self.name.starts_with("path_") || self.name.ends_with("-at")
+    }
+}
+
 macro_rules! functions {
     ($(#[$doc:meta])* $list:ident, $module:ident, $prefix:literal;
         $($name:ident($($ty:ident),*) $(-> $result:ident)?;)*) => {
@@ -33,6 +45,8 @@ macro_rules! functions {
         },)*];
     };
 }
+
+pub(super) use functions;
 
 /// Preview 0 has every function of preview 1 but `sock_accept`.
 pub fn preview_0() -> impl Iterator<Item = &'static Function> {

@@ -20,7 +20,7 @@ use crate::{faults, features};
 pub const TRAPPED: i32 = 134;
 /// The exit status of a program that cannot start.
 const FAILED: i32 = 1;
-const BAD_USAGE: i32 = 2;
+pub const BAD_USAGE: i32 = 2;
 
 type Main = unsafe extern "C" fn(&Process, &'static Program) -> !;
 
@@ -101,6 +101,7 @@ fn instantiate(process: &Process, program: &'static Program) -> &'static Instanc
         // SAFETY: the program is linked.
         variables: unsafe { program.variables.as_slice() },
         allow_all,
+        allow_net: program.flags & flags::ALLOW_NET != 0,
         streams: [0, 1, 2],
         is_library: false,
     };

@@ -48,7 +48,10 @@ pub fn interpret(
     match (state.role, state.name) {
         _ if path.is_absolute() => {}
         (Role::Dot, _) if context.libcs.serves(memory) => *path = Path::within(b"/", path.bytes())?,
-        (Role::Dot, _) => ambiguity::settle(directory, path, purpose, memory, address)?,
+        (Role::Dot, _) => {
+            let address = if context.libcs.is_behind_adapters { 0 } else { address };
+            ambiguity::settle(directory, path, purpose, memory, address)?;
+        }
         // Once the program has left it, another directory can take its name.
         (Role::Start, Some((start, end))) if context.libcs.has_moved => {
             let name = context.names.get(start as usize..end as usize).unwrap_or_default();

@@ -24,13 +24,13 @@ pub fn environ_get(context: &mut Context, memory: Memory, pointers: u32, text: u
     write_strings(context, environment, memory, pointers, text)
 }
 
-fn arguments(context: &Context, visit: &mut dyn FnMut(&[u8])) {
+pub fn arguments(context: &Context, visit: &mut dyn FnMut(&[u8])) {
     context.grants.arguments.iter().for_each(visit);
 }
 
 /// Where a name is granted twice, the later grant holds, and any grant overrides the host's value.
 /// The runtime's own `PWD` overrides only a value that was not chosen for the guest.
-fn environment(context: &Context, visit: &mut dyn FnMut(&[u8])) {
+pub fn environment(context: &Context, visit: &mut dyn FnMut(&[u8])) {
     let working = Some(&*context.working_variable).filter(|variable| !variable.is_empty());
     let is_replaced = |variable: &[u8]| {
         working.is_some() && !context.grants.is_library && is_named(variable, b"PWD")

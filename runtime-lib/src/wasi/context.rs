@@ -1,8 +1,10 @@
 //! What one instance may reach, and what it has open.
 
+use super::component::Handles;
 use super::descriptors::{Descriptor, Descriptors, DirectoryState, Kind, Role, STANDARD_STREAMS};
 use super::libc::Libcs;
 use super::listings::Listings;
+use super::preview_2::Objects;
 use crate::abi::flags;
 use crate::grants::Grants;
 use crate::platform::Errno;
@@ -17,6 +19,8 @@ pub struct Context {
     pub(super) names: SmallList<u8, 128>,
     pub(super) listings: Listings,
     pub(super) libcs: Libcs,
+    pub(super) handles: Handles,
+    pub(super) objects: Objects,
     /// See `flags::ABSOLUTE_PATHS`.
     pub(super) has_absolute_paths: bool,
     /// `PWD=PATH` if the guest needs another than the host's, and otherwise empty.
@@ -37,6 +41,8 @@ impl Context {
             names: SmallList::new(),
             listings: Listings::new(),
             libcs: Libcs::new(),
+            handles: Handles::new(),
+            objects: Objects::new(),
             has_absolute_paths: program_flags & flags::ABSOLUTE_PATHS != 0,
             working_variable: SmallList::new(),
         };

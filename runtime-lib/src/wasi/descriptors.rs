@@ -50,6 +50,20 @@ impl Descriptor {
         Descriptor { handle, kind: Kind::Inherited(Blocking::AsHost) }
     }
 
+    /// `None` for a directory, and for what the host owns.
+    pub fn file_modes(self) -> Option<Modes> {
+        if let Kind::File { modes, .. } = self.kind { Some(modes) } else { None }
+    }
+
+    /// As far as it is remembered.
+    pub fn file_type(self) -> FileType {
+        match self.kind {
+            Kind::Inherited(_) => FileType::Unknown,
+            Kind::File { file_type, .. } => file_type,
+            Kind::Directory(_) => FileType::Directory,
+        }
+    }
+
     pub fn close(self) -> Result {
         match self.kind {
             Kind::Inherited(_) => Ok(()),
@@ -74,6 +88,11 @@ impl Descriptors {
     #[inline]
     pub fn get(&mut self, number: u32) -> Result<&mut Descriptor> {
         self.slots.get_mut(number as usize).and_then(Option::as_mut).ok_or(Error::BADF)
+    }
+
+    /// No descriptor has this number, or a higher one.
+    pub fn end(&self) -> u32 {
+        self.slots.len() as u32
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Descriptor> {

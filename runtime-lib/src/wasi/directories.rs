@@ -39,7 +39,7 @@ pub fn fd_prestat_dir_name(
     Ok(())
 }
 
-fn granted_name(context: &mut Context, fd: u32) -> Result<&[u8]> {
+pub fn granted_name(context: &mut Context, fd: u32) -> Result<&[u8]> {
     match context.descriptors.get(fd)?.kind {
         Kind::Directory(DirectoryState { name: Some((start, end)), .. }) => {
             context.names.get(start as usize..end as usize).ok_or(Error::BADF)

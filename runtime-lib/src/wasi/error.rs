@@ -2,14 +2,17 @@
 
 use crate::platform::Errno;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Error(pub u16);
 
 pub type Result<T = ()> = core::result::Result<T, Error>;
 
 impl Error {
+    pub const AGAIN: Error = Error(6);
     pub const BADF: Error = Error(8);
     pub const FAULT: Error = Error(21);
+    pub const ILSEQ: Error = Error(25);
+    pub const INPROGRESS: Error = Error(26);
     pub const INVAL: Error = Error(28);
     pub const ISDIR: Error = Error(31);
     pub const NAMETOOLONG: Error = Error(37);
@@ -18,6 +21,8 @@ impl Error {
     pub const NOTSUP: Error = Error(58);
     pub const OVERFLOW: Error = Error(61);
     pub const PERM: Error = Error(63);
+    pub const PIPE: Error = Error(64);
+    pub const SPIPE: Error = Error(70);
 }
 
 impl From<Errno> for Error {

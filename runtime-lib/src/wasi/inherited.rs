@@ -74,7 +74,7 @@ pub fn write_patiently(
     Ok(total)
 }
 
-fn is_ready(interest: Interest, timeout: Option<u64>) -> Result<bool, Errno> {
+pub fn is_ready(interest: Interest, timeout: Option<u64>) -> Result<bool, Errno> {
     let mut interests = [interest];
     wait(&mut interests, timeout)?;
     Ok(interests[0].is_ready())

@@ -30,6 +30,8 @@ pub struct Libcs {
     /// The name is one that only the guest knows, such as that of a granted directory.
     is_virtual: bool,
     pub has_moved: bool,
+    /// Paths arrive as copies in the exchange, whichever memory they began in.
+    pub is_behind_adapters: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -46,12 +48,13 @@ impl Libcs {
             working: SmallList::new(),
             is_virtual: false,
             has_moved: false,
+            is_behind_adapters: false,
         }
     }
 
     /// Whether the paths in this memory have been made absolute.
     pub fn serves(&self, memory: Memory) -> bool {
-        self.pages.iter().any(|page| memory.has_state(page.memory))
+        self.pages.iter().any(|page| self.is_behind_adapters || memory.has_state(page.memory))
     }
 
     /// The system is asked each time, since another process may rename the directory.

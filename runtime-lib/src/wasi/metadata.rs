@@ -19,6 +19,10 @@ pub fn of_descriptor(context: &mut Context, fd: u32) -> Result<[u64; 8]> {
 }
 
 pub fn fd_filestat_set_size(context: &mut Context, _: Memory, fd: u32, size: u64) -> Result {
+    // As `ftruncate` says of one.
+    if let Kind::Directory(_) = context.descriptors.get(fd)?.kind {
+        return Err(Error::INVAL);
+    }
     Ok(context.descriptors.file(fd)?.set_size(size)?)
 }
 

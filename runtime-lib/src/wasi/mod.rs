@@ -1,4 +1,4 @@
-//! WASI preview 1.
+//! WASI preview 1, and over it what components need: `component` and `preview_2`.
 //!
 //! Each call is a safe function of a [`Context`] and a `Memory`, and `exports` gives it its symbol.
 //! No table lists the calls, so the linker drops those that a program does not import. A call
@@ -10,6 +10,7 @@ mod allow_all;
 mod ambiguity;
 mod arguments;
 mod clocks;
+mod component;
 mod context;
 mod descriptors;
 mod directories;
@@ -24,6 +25,7 @@ mod metadata;
 mod paths;
 mod poll;
 mod preview_0;
+mod preview_2;
 mod process;
 mod rights;
 mod sockets;

@@ -5,6 +5,6 @@
 (assert_return (invoke "f"))
 (module (import "gc" "f" (func)))
 (module (memory 1 1 shared))
-(component)
+(component (type (stream u8)))
 (module (func (export "f")))
 (assert_return (invoke "f"))

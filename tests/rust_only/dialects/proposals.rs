@@ -19,8 +19,6 @@ fn lacking_proposals_are_named() {
         ("threads", "(memory 1 1 shared)"),
         ("threads", "(module (import \"m\" (memory 1 1 shared)))(func)"),
         ("stack switching", "(type (func)) (type (cont 0))"),
-        ("component model", "(component)"),
-        ("component model", "\0asm\x0d\0\x01\0"),
     ] {
         assert_eq!(fault(text).kind, Kind::Unsupported(name), "{text}");
     }

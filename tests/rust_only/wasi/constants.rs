@@ -36,6 +36,15 @@ fn system_calls_and_flags() {
         NR_MADVISE = __NR_madvise, NR_MMAP = __NR_mmap, NR_MPROTECT = __NR_mprotect,
         NR_MREMAP = __NR_mremap, NR_MUNMAP = __NR_munmap, NR_RT_SIGACTION = __NR_rt_sigaction,
         NR_SIGALTSTACK = __NR_sigaltstack, NR_TKILL = __NR_tkill,
+        NR_BIND = __NR_bind,
+        NR_CONNECT = __NR_connect,
+        NR_GETPEERNAME = __NR_getpeername,
+        NR_GETSOCKNAME = __NR_getsockname,
+        NR_LISTEN = __NR_listen,
+        NR_RECVFROM = __NR_recvfrom,
+        NR_SENDTO = __NR_sendto,
+        NR_SETSOCKOPT = __NR_setsockopt,
+        NR_SOCKET = __NR_socket,
         NR_WRITE = __NR_write, NR_WRITEV = __NR_writev, O_RDONLY, O_WRONLY, O_RDWR, O_CREAT,
         O_EXCL, O_NOCTTY, O_TRUNC, O_APPEND, O_NONBLOCK, O_DSYNC, O_SYNC, O_DIRECTORY, O_NOFOLLOW,
         O_CLOEXEC, O_PATH, AT_SYMLINK_NOFOLLOW, AT_REMOVEDIR, AT_SYMLINK_FOLLOW, AT_NO_AUTOMOUNT,
@@ -49,7 +58,9 @@ fn system_calls_and_flags() {
     }
     assert_same! { net:
         SOL_SOCKET, SO_TYPE, SOCK_DGRAM, SHUT_RD, SHUT_WR, SHUT_RDWR, MSG_PEEK, MSG_TRUNC,
-        MSG_WAITALL, MSG_NOSIGNAL, MSG_DONTWAIT
+        MSG_WAITALL, MSG_NOSIGNAL, MSG_DONTWAIT, AF_INET, AF_INET6, SOCK_STREAM, SO_REUSEADDR,
+        SO_ERROR, SO_SNDBUF, SO_RCVBUF, SO_KEEPALIVE, IPPROTO_IP, IPPROTO_TCP, IPPROTO_IPV6, IP_TTL,
+        IPV6_UNICAST_HOPS, IPV6_V6ONLY, TCP_KEEPIDLE, TCP_KEEPINTVL, TCP_KEEPCNT
     }
     assert_same! { ioctl:
         TCGETS, FIONREAD

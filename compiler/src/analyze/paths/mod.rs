@@ -79,13 +79,20 @@ pub fn analyze(
             && calls(|name| name == "fd_prestat_dir_name")
             && calls(|name| name.starts_with("path_"))
         {
-            warnings.push(not_found(owner));
+            warnings.push(not_found(&format!("`{}`", owner.name)));
             continue;
         }
         for (function, position, hook) in hooks {
             let new = || Hooks { memory, at: FxHashMap::default() };
             paths.hooks.entry(function).or_insert_with(new).at.insert(position, hook);
         }
+    }
+    // A component's calls are on the exchange, so they belong to none of its memories.
+    let is_called = |(function, _): &(FunctionId, _)| reachable.summaries[*function].is_some();
+    let mut bodies = unit.functions.iter().filter(is_called).map(|(_, function)| &function.body);
+    let opens = |body: &Body| matches!(body, Body::Wasi { function, .. } if function.name.ends_with(".open-at"));
+    if paths.hooks.is_empty() && !paths.are_absolute && bodies.any(opens) {
+        warnings.push(not_found("the component"));
     }
     paths
 }
@@ -143,10 +150,9 @@ fn is_go(unit: &Unit, instance: &Instance) -> bool {
         && segments.any(|bytes| bytes.windows(NAME.len()).any(|window| window == NAME))
 }
 
-fn not_found(instance: &Instance) -> Diagnostic {
+fn not_found(guest: &str) -> Diagnostic {
     let message = format!(
-        "cannot find how `{}` resolves paths, so --allow-all cannot give it the working directory",
-        instance.name
+        "cannot find how {guest} resolves paths, so --allow-all cannot give it the working directory"
     );
     Diagnostic::new(Kind::Warning, message)
         .note("if it uses wasi-libc, `/a` and `./a` look alike, and a call that could change either fails")

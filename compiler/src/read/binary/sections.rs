@@ -6,7 +6,7 @@ use wasmparser::{BinaryReader, Name, NameSectionReader};
 
 use super::format::{HEADER, section};
 use super::{Decoding, Fault};
-use crate::read::core::COMPONENTS;
+use crate::read::component_for_module;
 use crate::read::malformed;
 
 #[derive(Clone)]
@@ -53,7 +53,7 @@ pub fn sections(file: &[u8], range: Range<usize>) -> Decoding<Vec<Section<'_>>> 
 fn check_header(header: &[u8], start: usize) -> Decoding<()> {
     match header.split_at(4) {
         _ if header == HEADER => Ok(()),
-        (b"\0asm", [0x0a..=0x0d, 0, 1, 0]) => Err(Fault::new(COMPONENTS.refusal(), start + 4)),
+        (b"\0asm", [0x0a..=0x0d, 0, 1, 0]) => Err(Fault::new(component_for_module(), start + 4)),
         (b"\0asm", version) => {
             Err(Fault::new(malformed(format!("unknown binary version {version:02x?}")), start + 4))
         }

@@ -14,7 +14,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use convert::{TypeSpace, memory_type, table_type};
-pub use proposals::{COMPONENTS, FEATURES, GC, THREADS};
+pub use proposals::{FEATURES, GC, THREADS};
 
 use super::{Core, CoreItem, ExternType, Types};
 use crate::error::{Diagnostic, Kind};

@@ -45,15 +45,6 @@ pub const THREADS: Proposal = Proposal {
     ),
 };
 
-pub const COMPONENTS: Proposal = Proposal {
-    name: "component model",
-    feature: WasmFeatures::COMPONENT_MODEL,
-    help: Some(
-        "build a core module: use `--target=wasm32-wasip1` instead of `wasm32-wasip2`, in clang \
-         and in Rust",
-    ),
-};
-
 /// The proposals that are not in [`FEATURES`], each before those that it builds on.
 pub const LACKING: [Proposal; 7] = [
     Proposal::new("shared-everything threads", WasmFeatures::SHARED_EVERYTHING_THREADS),

@@ -17,10 +17,11 @@ use std::sync::Arc;
 
 use module::ModuleText;
 use scope::Scope;
+use tree::Items;
 pub use tree::lexer;
-use tree::{Item, Items, Tree};
+pub(super) use tree::{Item, Tree};
 
-use super::core::COMPONENTS;
+use super::component_for_module;
 use super::rules::{Session, locate};
 use super::{ExternType, Module, Result, Types, binary, malformed};
 use crate::source::{Place, Source};
@@ -86,7 +87,7 @@ fn check_near_misses(tree: &Tree) -> Result<()> {
         };
     };
     if first.head() == Some("component") {
-        return Err(first.locate(COMPONENTS.refusal()));
+        return Err(first.locate(component_for_module()));
     }
     if !first.is_list() {
         return Err(first.locate(malformed("not a WebAssembly module: text starts with `(module`")));
