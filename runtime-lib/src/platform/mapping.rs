@@ -2,24 +2,22 @@
 
 use core::ops::Range;
 
-use super::numbers::*;
-use super::{Errno, syscall};
+use super::Errno;
+use super::system::memory;
 
 /// A multiple of every page size. Offsets into a mapping that are multiples of this are on page
 /// boundaries on any machine.
 pub const GRANULE: usize = 64 << 10;
 
-const PROT_NONE: usize = 0;
-const PROT_READ_WRITE: usize = 3;
-const MAP_PRIVATE: usize = 0x2;
-const MAP_ANONYMOUS: usize = 0x20;
-const MAP_NORESERVE: usize = 0x4000;
-const MAP_STACK: usize = 0x2_0000;
-const MAP_FIXED_NOREPLACE: usize = 0x10_0000;
-const MREMAP_MAYMOVE: usize = 1;
-const MREMAP_FIXED: usize = 2;
-const MADV_HUGEPAGE: usize = 14;
-const MADV_COLLAPSE: usize = 25;
+/// What can be asked of a mapping's pages.
+#[derive(Clone, Copy)]
+pub(super) enum Change {
+    Open,
+    Close,
+    Discard,
+    PreferHuge,
+    JoinHuge,
+}
 
 /// Private pages that start as zeros, and are unmapped when dropped.
 pub struct Mapping {
@@ -33,34 +31,19 @@ impl Mapping {
 
     /// Readable and writable pages.
     pub fn new(size: usize) -> Result<Mapping, Errno> {
-        Self::map(0, size, PROT_READ_WRITE, 0)
+        Self::map(size, || memory::allocate(size))
     }
 
     /// Pages that fault until they are [opened](Mapping::open), at `address` if there is one.
     pub fn reserve(address: Option<usize>, size: usize) -> Result<Mapping, Errno> {
-        // The only effect of MAP_STACK is that the kernel gives no huge pages unasked.
-        let flags = MAP_STACK | address.map_or(0, |_| MAP_FIXED_NOREPLACE);
-        let mapping = Self::map(address.unwrap_or(0), size, PROT_NONE, flags)?;
+        let mapping = Self::map(size, || memory::reserve(address, size))?;
         // Old kernels and emulators take the address as a hint.
         let is_placed = address.is_none_or(|address| address == mapping.start as usize);
         if is_placed { Ok(mapping) } else { Err(Errno::NOMEM) }
     }
 
-    fn map(address: usize, size: usize, protection: usize, flags: usize) -> Result<Self, Errno> {
-        if size == 0 {
-            return Ok(Self::EMPTY);
-        }
-        let flags = flags | MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
-        let arguments = [address, size, protection, flags, usize::MAX, 0];
-        // SAFETY: without MAP_FIXED, nothing that exists is replaced.
-        let start = unsafe {
-            if cfg!(target_arch = "s390x") {
-                syscall(NR_MMAP, [arguments.as_ptr() as usize])
-            } else {
-                syscall(NR_MMAP, arguments)
-            }
-        }?;
-        Ok(Mapping { start: start as *mut u8, size })
+    fn map(size: usize, map: impl FnOnce() -> Result<usize, Errno>) -> Result<Self, Errno> {
+        Ok(if size == 0 { Self::EMPTY } else { Mapping { start: map()? as *mut u8, size } })
     }
 
     pub fn start(&self) -> *mut u8 {
@@ -81,9 +64,8 @@ impl Mapping {
             *self = Self::new(size)?;
             return Ok(());
         }
-        let arguments = [self.start as usize, self.size, size, MREMAP_MAYMOVE];
         // SAFETY: the pages are this mapping's own.
-        match unsafe { syscall(NR_MREMAP, arguments) } {
+        match unsafe { memory::remap(self.addresses(), size, None) } {
             Ok(start) => (self.start, self.size) = (start as *mut u8, size),
             Err(error) if error.means_missing_call() => {
                 let copy = Self::new(size)?;
@@ -98,25 +80,32 @@ impl Mapping {
 
     /// Makes the pages at `addresses` readable and writable.
     pub fn open(&self, addresses: Range<usize>) -> Result<(), Errno> {
-        self.apply(NR_MPROTECT, addresses, PROT_READ_WRITE)
+        self.apply(Change::Open, addresses)
     }
 
     /// Makes the pages at `addresses` fault.
     pub fn close(&self, addresses: Range<usize>) -> Result<(), Errno> {
-        self.apply(NR_MPROTECT, addresses, PROT_NONE)
+        self.apply(Change::Close, addresses)
+    }
+
+    /// Gives the open pages at `addresses` back to the system. They stay open, and afterwards hold
+    /// zeros or what they held.
+    #[allow(dead_code, reason = "only a collector needs it")]
+    pub fn discard(&self, addresses: Range<usize>) {
+        let _ = self.apply(Change::Discard, addresses);
     }
 
     /// Asks for transparent huge pages, which the system is free to refuse.
     pub fn prefer_huge_pages(&self, addresses: Range<usize>) {
-        let _ = self.apply(NR_MADVISE, addresses, MADV_HUGEPAGE);
+        let _ = self.apply(Change::PreferHuge, addresses);
     }
 
     /// Asks for the small pages at `addresses` to become huge ones now.
     pub fn join_huge_pages(&self, addresses: Range<usize>) {
-        let _ = self.apply(NR_MADVISE, addresses, MADV_COLLAPSE);
+        let _ = self.apply(Change::JoinHuge, addresses);
     }
 
-    fn apply(&self, call: usize, addresses: Range<usize>, argument: usize) -> Result<(), Errno> {
+    fn apply(&self, change: Change, addresses: Range<usize>) -> Result<(), Errno> {
         if addresses.is_empty() {
             return Ok(());
         }
@@ -124,7 +113,7 @@ impl Mapping {
             return Err(Errno::NOMEM);
         }
         // SAFETY: the pages are this mapping's own, and it hands out only raw pointers to them.
-        unsafe { syscall(call, [addresses.start, addresses.len(), argument]) }.map(drop)
+        unsafe { memory::change(addresses, change) }
     }
 
     /// Moves whole pages of the executable to `destination`, and says whether that was possible.
@@ -134,9 +123,8 @@ impl Mapping {
     /// The destination must lie in this mapping, and nothing may read `source` after a move.
     pub unsafe fn adopt(&self, destination: usize, source: Range<usize>) -> Result<bool, Errno> {
         let size = source.len();
-        let arguments = [source.start, size, size, MREMAP_MAYMOVE | MREMAP_FIXED, destination];
         // SAFETY: the caller's promise. The pages are private, so writes never reach the file.
-        let moved = unsafe { syscall(NR_MREMAP, arguments) }.is_ok();
+        let moved = unsafe { memory::remap(source, size, Some(destination)) }.is_ok();
         self.open(destination..destination + size)?;
         Ok(moved)
     }
@@ -146,7 +134,7 @@ impl Drop for Mapping {
     fn drop(&mut self) {
         if self.size != 0 {
             // SAFETY: the pages are this mapping's own.
-            let _ = unsafe { syscall(NR_MUNMAP, [self.start as usize, self.size]) };
+            unsafe { memory::free(self.addresses()) };
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use linux_raw_sys::{general, ioctl, net};
 
-#[path = "../../../runtime-lib/src/platform/numbers.rs"]
+#[path = "../../../runtime-lib/src/platform/linux/numbers.rs"]
 #[allow(dead_code, reason = "the runtime uses the rest")]
 mod numbers;
 
@@ -52,9 +52,10 @@ fn system_calls_and_flags() {
         F_SETFL, SEEK_SET, SEEK_CUR, SEEK_END, PATH_MAX, UIO_MAXIOV, UTIME_NOW, UTIME_OMIT,
         POSIX_FADV_NORMAL, POSIX_FADV_RANDOM, POSIX_FADV_SEQUENTIAL, POSIX_FADV_WILLNEED,
         POSIX_FADV_DONTNEED, POSIX_FADV_NOREUSE, DT_FIFO, DT_CHR, DT_DIR, DT_BLK, DT_REG, DT_LNK,
-        DT_SOCK, POLLIN, POLLOUT, POLLERR, POLLHUP, POLLNVAL, POLLRDHUP, CLOCK_REALTIME,
+        DT_SOCK, POLLIN, POLLOUT, POLLERR, POLLHUP, POLLNVAL, CLOCK_REALTIME,
         CLOCK_MONOTONIC, CLOCK_PROCESS_CPUTIME_ID, CLOCK_THREAD_CPUTIME_ID, SIGPIPE, SIG_BLOCK,
-        SIG_UNBLOCK
+        SIG_UNBLOCK, AT_FDCWD, SIGILL, SIGFPE, SIGSEGV, SA_SIGINFO, SA_ONSTACK, SA_NODEFER,
+        SA_RESETHAND
     }
     assert_same! { net:
         SOL_SOCKET, SO_TYPE, SOCK_DGRAM, SHUT_RD, SHUT_WR, SHUT_RDWR, MSG_PEEK, MSG_TRUNC,

@@ -75,7 +75,7 @@ fn programs_run_under_valgrind_and_gvisor() {
 fn the_manual_lists_every_system_call() {
     let read = |path| std::fs::read_to_string(repository(path)).unwrap();
     let (source, manual) =
-        (read("runtime-lib/src/platform/numbers.rs"), read("docs/system-calls.md"));
+        (read("runtime-lib/src/platform/linux/numbers.rs"), read("docs/system-calls.md"));
     let calls = source
         .split("const NR_")
         .skip(1)

@@ -2,10 +2,6 @@
 //!
 //! | Item | Job |
 //! | --- | --- |
-//! | `system_call` | Linux's calling convention |
-//! | `context` | where a signal's `ucontext_t` keeps registers, in words |
-//! | `wasmweld_start` | the executable's entry point |
-//! | `point_segment_at` | lets generated code reach the fixed base through a segment register, where it does |
 //! | `enter` | `code(base, slots)` on the stack that ends at `stack`, or on this one if that is zero. It saves every callee-saved register, stores its own frame pointer in the first word of `activation`, keeps `activation` at `ACTIVATION_OFFSET` from there, and returns zero. |
 //! | `leave` | makes the `enter` with that frame pointer return `status`, from any depth |
 //! | `land` | continues at a landing pad |
@@ -23,6 +19,8 @@ mod current;
 
 pub use current::*;
 
+pub use super::system::point_segment_at;
+
 /// A feature's name, padded with zeros. It holds no pointer, so a table needs no relocations.
 type Name = [u8; 13];
 
@@ -36,6 +34,3 @@ fn look_up<T: Copy>(table: &[(Name, T)], feature: &[u8]) -> Option<T> {
     let is_named = |name: &Name| name.starts_with(feature) && name.get(feature.len()) == Some(&0);
     table.iter().find(|(name, _)| is_named(name)).map(|&(_, value)| value)
 }
-
-#[cfg(not(target_arch = "x86_64"))]
-pub fn point_segment_at(_base: usize, _refuse: extern "C" fn() -> !) {}

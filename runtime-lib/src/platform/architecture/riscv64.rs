@@ -4,47 +4,12 @@
 use core::arch::{asm, naked_asm};
 
 use super::{Name, look_up, name};
-use crate::platform::numbers::NR_RISCV_HWPROBE;
+use crate::platform::system::numbers::NR_RISCV_HWPROBE;
+use crate::platform::system::syscall;
 
-pub mod context {
-    pub const PROGRAM_COUNTER: usize = 22;
-    pub const STACK_POINTER: usize = 24;
-    pub const FRAME_POINTER: Option<usize> = Some(30);
-    pub const ARGUMENTS: [usize; 2] = [32, 33];
-}
-
-pub const RELATIVE_RELOCATION: usize = 3;
 pub const RETURN_ADDRESS_OFFSET: usize = 8;
 pub const ACTIVATION_OFFSET: isize = 200;
 pub const DIVISION_FAULTS: bool = false;
-pub const SIGNAL_RESTORER: Option<unsafe extern "C" fn()> = None;
-
-#[inline(always)]
-pub unsafe fn system_call(number: usize, arguments: [usize; 6]) -> isize {
-    let result;
-    // SAFETY: the caller's promise; the kernel changes only the result's register.
-    unsafe {
-        asm!(
-            "ecall",
-            in("a7") number,
-            inlateout("a0") arguments[0] => result, in("a1") arguments[1], in("a2") arguments[2],
-            in("a3") arguments[3], in("a4") arguments[4], in("a5") arguments[5],
-            options(nostack),
-        );
-    }
-    result
-}
-
-#[unsafe(naked)]
-#[unsafe(no_mangle)]
-unsafe extern "C" fn wasmweld_start() -> ! {
-    naked_asm!(
-        ".cfi_startproc; .cfi_undefined ra",
-        "li s0, 0; mv a0, sp; call {start}; unimp",
-        ".cfi_endproc",
-        start = sym crate::platform::process::start,
-    )
-}
 
 /// Applies an integer and a floating-point load or store to the callee-saved registers in `enter`'s
 /// frame. Link-time optimisation forgets that the assembler has the D extension.
@@ -157,8 +122,7 @@ impl Processor {
         let Some(bit) = look_up(&EXTENSIONS, feature) else { return true };
         let mut pair = [KEY_EXTENSIONS, 0];
         // SAFETY: the kernel writes one pair.
-        let probed =
-            unsafe { system_call(NR_RISCV_HWPROBE, [&raw mut pair as usize, 1, 0, 0, 0, 0]) };
-        probed != 0 || pair[1] >> bit & 1 != 0
+        let probed = unsafe { syscall(NR_RISCV_HWPROBE, [&raw mut pair as usize, 1]) };
+        probed.is_err() || pair[1] >> bit & 1 != 0
     }
 }

@@ -4,68 +4,10 @@ use core::arch::x86_64::{__cpuid_count, _xgetbv};
 use core::arch::{asm, naked_asm};
 
 use super::{Name, look_up, name};
-use crate::platform::numbers::NR_ARCH_PRCTL;
-use crate::platform::{signals, syscall};
 
-pub mod context {
-    pub const ARGUMENTS: [usize; 2] = [13, 14];
-    pub const FRAME_POINTER: Option<usize> = Some(15);
-    pub const STACK_POINTER: usize = 20;
-    pub const PROGRAM_COUNTER: usize = 21;
-}
-
-pub const RELATIVE_RELOCATION: usize = 8;
 pub const RETURN_ADDRESS_OFFSET: usize = 8;
 pub const ACTIVATION_OFFSET: isize = -48;
 pub const DIVISION_FAULTS: bool = true;
-pub const SIGNAL_RESTORER: Option<unsafe extern "C" fn()> = Some(return_from_signal);
-
-#[inline(always)]
-pub unsafe fn system_call(number: usize, arguments: [usize; 6]) -> isize {
-    let result;
-    // SAFETY: the caller's promise; the kernel changes only the registers listed.
-    unsafe {
-        asm!(
-            "syscall",
-            inlateout("rax") number => result,
-            in("rdi") arguments[0], in("rsi") arguments[1], in("rdx") arguments[2],
-            in("r10") arguments[3], in("r8") arguments[4], in("r9") arguments[5],
-            lateout("rcx") _, lateout("r11") _,
-            options(nostack),
-        );
-    }
-    result
-}
-
-/// Unwinders recognise a signal's frame by exactly these two instructions.
-#[unsafe(naked)]
-#[unsafe(export_name = "wasmweld_return_from_signal")]
-unsafe extern "C" fn return_from_signal() {
-    naked_asm!("mov rax, 15", "syscall")
-}
-
-#[unsafe(naked)]
-#[unsafe(no_mangle)]
-unsafe extern "C" fn wasmweld_start() -> ! {
-    naked_asm!(
-        ".cfi_startproc; .cfi_undefined rip",
-        "xor ebp, ebp; mov rdi, rsp; and rsp, -16; call {start}",
-        "ud2",
-        ".cfi_endproc",
-        start = sym crate::platform::process::start,
-    )
-}
-
-/// `refuse` is called if the system has no way to set `gs`.
-pub fn point_segment_at(base: usize, refuse: extern "C" fn() -> !) {
-    const ARCH_SET_GS: usize = 0x1001;
-    // SAFETY: nothing else in an executable uses `gs`.
-    if unsafe { syscall(NR_ARCH_PRCTL, [ARCH_SET_GS, base]) }.is_err() {
-        // gVisor lacks that call, and allows the instruction without announcing it.
-        // SAFETY: as above.
-        signals::attempt(|| unsafe { asm!("wrgsbase {}", in(reg) base, options(nostack)) }, refuse);
-    }
-}
 
 #[unsafe(naked)]
 #[unsafe(export_name = "wasmweld_enter")]

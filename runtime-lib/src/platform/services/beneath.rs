@@ -1,14 +1,11 @@
 //! Resolving a path so that it cannot leave a directory.
 //!
-//! `openat2` does this in the kernel. Where it is missing or forbidden, [`walk`] does the same one
-//! name at a time. It never lets the kernel follow a link or see `..`, so nothing that another
-//! process renames or swaps in meanwhile can lead it out.
+//! Linux's `openat2` does this in the kernel. Elsewhere, and where that is missing or forbidden,
+//! [`walk`] does the same one name at a time. It never lets the system follow a link or see `..`, so
+//! nothing that another process renames or swaps in meanwhile can lead it out.
 
-use core::sync::atomic::{AtomicBool, Ordering};
-
-use super::file::flag;
-use super::numbers::*;
-use super::{Errno, Handle, Owned, Path, Result, call, input};
+use super::{Errno, Handle, OpenOptions, Owned, Path, Result};
+use crate::platform::system::{open_beneath, search_beneath};
 use crate::small_list::SmallList;
 
 /// The error for a path that leads out.
@@ -16,12 +13,6 @@ pub const ESCAPE: Errno = Errno::PERM;
 
 /// The most links that one path may pass through, as in the kernel.
 const MAX_LINKS: u32 = 40;
-
-/// What a new file allows, before the umask.
-const FILE_PERMISSIONS: usize = 0o666;
-
-/// Opens a directory only to look names up in it, which needs no right to list it.
-pub const SEARCH: usize = O_PATH | O_DIRECTORY | O_CLOEXEC;
 
 /// How an operation treats the last name in its path.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,29 +30,38 @@ pub enum Last {
 pub struct Location {
     pub parent: Handle,
     pub name: Path,
+    /// Slashes came after the name, so only a directory can have it. They are kept from the system,
+    /// since macOS would follow a link before them.
+    pub had_slash: bool,
     _opened: Option<Owned>,
 }
 
 impl Location {
     pub fn new(start: Handle, opened: Option<Owned>, name: &[u8]) -> Result<Location> {
         let parent = opened.as_ref().map_or(start, |opened| opened.0);
-        Ok(Location { parent, name: Path::new(name)?, _opened: opened })
+        Ok(Location { parent, name: Path::new(name)?, had_slash: false, _opened: opened })
+    }
+
+    /// Of the last name in a path, with any slashes after it.
+    fn of_last(start: Handle, opened: Option<Owned>, last: &[u8]) -> Result<Location> {
+        let (name, slashes) = split_first_name(last);
+        let had_slash = !slashes.is_empty() && name != b".";
+        Ok(Location { had_slash, ..Location::new(start, opened, name)? })
     }
 }
 
-pub fn open(root: Handle, path: &Path, flags: usize) -> Result<Owned> {
-    if let Some(result) = open_in_kernel(root, path, flags) {
+pub fn open(root: Handle, path: &Path, options: &OpenOptions) -> Result<Owned> {
+    if let Some(result) = open_beneath(root, path, options) {
         return result;
     }
-    if flags & O_CREAT != 0 && path.bytes().ends_with(b"/") {
+    if options.create && path.bytes().ends_with(b"/") {
         // No file can have such a name, whatever is there now.
-        let is_dot = split_first_name(locate(root, path, Last::Entry)?.name.bytes()).0 == b".";
-        return Err(if is_dot && flags & O_EXCL != 0 { Errno::EXIST } else { Errno::ISDIR });
+        let is_dot = locate(root, path, Last::Entry)?.name.bytes() == b".";
+        return Err(if is_dot && options.exclusive { Errno::EXIST } else { Errno::ISDIR });
     }
-    let is_exclusive = flags & (O_CREAT | O_EXCL) == O_CREAT | O_EXCL;
-    let last = if flags & O_NOFOLLOW != 0 || is_exclusive { Last::Link } else { Last::Target };
-    let location = walk(root, path, last)?;
-    location.parent.open_at(&location.name, flags | O_NOFOLLOW)
+    let follows = options.follow && !(options.create && options.exclusive);
+    let location = walk(root, path, if follows { Last::Target } else { Last::Link })?;
+    location.open(&OpenOptions { follow: false, ..*options })
 }
 
 pub fn locate(root: Handle, path: &Path, last: Last) -> Result<Location> {
@@ -77,36 +77,13 @@ pub fn locate(root: Handle, path: &Path, last: Last) -> Result<Location> {
     };
     if is_plain && !path.is_absolute() && split_first_name(name).0 != b".." {
         if parent.is_empty() {
-            return Location::new(root, None, name);
+            return Location::of_last(root, None, name);
         }
-        if let Some(parent) = open_in_kernel(root, &Path::new(parent)?, SEARCH) {
-            return Location::new(root, Some(parent?), name);
+        if let Some(parent) = search_beneath(root, parent) {
+            return Location::of_last(root, Some(parent?), name);
         }
     }
     walk(root, path, last)
-}
-
-/// Gives `None` if the kernel cannot say.
-fn open_in_kernel(root: Handle, path: &Path, flags: usize) -> Option<Result<Owned>> {
-    static IS_MISSING: AtomicBool = AtomicBool::new(false);
-    if IS_MISSING.load(Ordering::Relaxed) {
-        return None;
-    }
-    let permissions = flag(flags & O_CREAT != 0, FILE_PERMISSIONS);
-    let how = [flags, permissions, RESOLVE_BENEATH | RESOLVE_NO_MAGICLINKS];
-    // SAFETY: the kernel only reads the terminated path and `how`, which is a `struct open_how`.
-    match unsafe {
-        call(NR_OPENAT2, [root.argument(), path.address(), input(&how), size_of_val(&how)])
-    } {
-        Err(Errno::XDEV) => Some(Err(ESCAPE)),
-        Err(Errno::NOSYS) => {
-            IS_MISSING.store(true, Ordering::Relaxed);
-            None
-        }
-        // A container's filter may refuse the call, and a rename anywhere makes `..` unreliable.
-        Err(Errno::PERM | Errno::AGAIN) => None,
-        result => Some(result.and_then(Owned::from_result)),
-    }
 }
 
 fn walk(root: Handle, path: &Path, last: Last) -> Result<Location> {
@@ -120,7 +97,7 @@ fn walk(root: Handle, path: &Path, last: Last) -> Result<Location> {
             return Err(ESCAPE);
         }
         match descent.advance(root, path.bytes(), last)? {
-            Stop::Name(name) => return Location::new(root, descent.pop(), name),
+            Stop::Name(name) => return Location::of_last(root, descent.pop(), name),
             Stop::Link { name, after } => {
                 let target = descent.current(root).read_link_at(&Path::new(name)?)?;
                 path = Path::joined(target.bytes(), after)?;
@@ -170,7 +147,7 @@ impl Descent {
                             Stop::Name(name)
                         });
                     }
-                    match directory.open_at(&name_as_path, SEARCH | O_NOFOLLOW) {
+                    match directory.search_at(&name_as_path, false) {
                         Ok(child) => {
                             self.0.push(child.0)?;
                             child.release();
@@ -198,19 +175,4 @@ impl Drop for Descent {
 fn split_first_name(path: &[u8]) -> (&[u8], &[u8]) {
     let slash = path.iter().position(|&byte| byte == b'/');
     slash.and_then(|slash| path.split_at_checked(slash)).unwrap_or((path, &[]))
-}
-
-impl Handle {
-    pub(super) fn open_at(self, path: &Path, flags: usize) -> Result<Owned> {
-        // SAFETY: the kernel only reads the terminated path.
-        unsafe { call(NR_OPENAT, [self.argument(), path.address(), flags, FILE_PERMISSIONS]) }
-            .and_then(Owned::from_result)
-    }
-
-    pub(super) fn read_link_at(self, path: &Path) -> Result<Path> {
-        Path::filled_by(|start, capacity| {
-            // SAFETY: the path is terminated, and the kernel writes at most `capacity` bytes.
-            unsafe { call(NR_READLINKAT, [self.argument(), path.address(), start, capacity]) }
-        })
-    }
 }

@@ -28,7 +28,7 @@ impl Buffer {
         self.length
     }
 
-    pub(super) fn address(self) -> usize {
+    pub(in crate::platform) fn address(self) -> usize {
         self.start.expose_provenance()
     }
 

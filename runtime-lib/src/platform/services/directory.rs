@@ -1,15 +1,8 @@
 //! The operations that take a path, relative to a directory that may confine it.
 
-use super::beneath::{self, ESCAPE, Last, Location, SEARCH};
-use super::file::flag;
-use super::numbers::*;
-use super::{Errno, FileType, Handle, Modes, NewTime, Owned, Path, Result, Status, call};
-
-/// What a new directory allows, before the umask.
-const DIRECTORY_PERMISSIONS: usize = 0o777;
-
-/// `AT_FDCWD`.
-pub(super) const WORKING_DIRECTORY: Handle = Handle(-100);
+use super::beneath::{self, ESCAPE, Last, Location};
+use super::{Errno, FileType, Handle, Modes, NewTime, Owned, Path, Result, Status};
+use crate::platform::system::{WORKING_DIRECTORY, locate_anywhere};
 
 #[derive(Clone, Copy)]
 pub struct Directory {
@@ -18,6 +11,7 @@ pub struct Directory {
     pub confines: bool,
 }
 
+#[derive(Clone, Copy, Default)]
 pub struct OpenOptions {
     pub modes: Modes,
     pub create: bool,
@@ -27,38 +21,37 @@ pub struct OpenOptions {
     pub follow: bool,
 }
 
+pub struct Entry<'a> {
+    pub name: &'a [u8],
+    pub inode: u64,
+    pub file_type: FileType,
+    /// The position from which a listing goes on after this entry.
+    pub next: i64,
+}
+
 impl Directory {
     /// Opens a directory that the user named. One that cannot be listed can still be searched.
     pub fn open_granted(path: &Path) -> Result<Owned> {
-        match WORKING_DIRECTORY.open_at(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC) {
-            Err(Errno::ACCES) => WORKING_DIRECTORY.open_at(path, SEARCH),
+        let location = locate_anywhere(WORKING_DIRECTORY, path)?;
+        let options = OpenOptions { directory: true, follow: true, ..OpenOptions::default() };
+        match location.open(&options) {
+            Err(Errno::ACCES) => location.parent.search_at(&location.name, true),
             result => result,
         }
     }
 
     pub fn open(self, path: &Path, options: &OpenOptions) -> Result<Owned> {
-        let flags = options.modes.flags()
-            | flag(options.create, O_CREAT)
-            | flag(options.exclusive, O_EXCL)
-            | flag(options.truncate, O_TRUNC)
-            | flag(options.directory, O_DIRECTORY)
-            | flag(!options.follow, O_NOFOLLOW)
-            | O_CLOEXEC
-            | O_NOCTTY;
         if self.confines {
-            beneath::open(self.handle, path, flags)
+            beneath::open(self.handle, path, options)
         } else {
-            self.handle.open_at(path, flags)
+            locate_anywhere(self.handle, path)?.open(options)
         }
     }
 
     pub fn status(self, path: &Path, follow: bool) -> Result<Status> {
-        if !self.confines {
-            return self.handle.status_at(path, flag(!follow, AT_SYMLINK_NOFOLLOW));
-        }
         let status = |last| {
             let location = self.locate(path, last)?;
-            location.parent.status_at(&location.name, AT_SYMLINK_NOFOLLOW)
+            location.parent.status_at(&location.name, self.lets_system_follow(follow))
         };
         // Most names are not links, and finding a link's target takes more system calls.
         match status(Last::Link)? {
@@ -69,25 +62,32 @@ impl Directory {
 
     pub fn set_times(self, path: &Path, follow: bool, times: [NewTime; 2]) -> Result<()> {
         let location = self.locate(path, if follow { Last::Target } else { Last::Link })?;
-        let flags = flag(self.confines || !follow, AT_SYMLINK_NOFOLLOW);
-        location.parent.set_times_at(Some(&location.name), times, flags)
+        location.set_times(self.lets_system_follow(follow), times)
     }
 
     pub fn create_directory(self, path: &Path) -> Result<()> {
-        self.change_entry(NR_MKDIRAT, path, DIRECTORY_PERMISSIONS)
+        self.locate(path, Last::Entry)?.create_directory()
     }
 
     pub fn remove_directory(self, path: &Path) -> Result<()> {
-        self.change_entry(NR_UNLINKAT, path, AT_REMOVEDIR)
+        self.locate(path, Last::Entry)?.remove_directory()
     }
 
     pub fn remove_file(self, path: &Path) -> Result<()> {
-        self.change_entry(NR_UNLINKAT, path, 0)
+        let entry = self.locate(path, Last::Entry)?;
+        if entry.had_slash {
+            return Err(if is_directory(&entry)? { Errno::ISDIR } else { Errno::NOTDIR });
+        }
+        entry.remove_file()
     }
 
     pub fn rename(self, path: &Path, new_directory: Directory, new_path: &Path) -> Result<()> {
         let old = self.locate(path, Last::Entry)?;
-        new_directory.add_entry(NR_RENAMEAT, &old, new_path, 0)
+        let new = new_directory.locate(new_path, Last::Entry)?;
+        if (old.had_slash || new.had_slash) && !is_directory(&old)? {
+            return Err(Errno::NOTDIR);
+        }
+        old.rename(&new)
     }
 
     pub fn hard_link(
@@ -98,20 +98,12 @@ impl Directory {
         new_path: &Path,
     ) -> Result<()> {
         let old = self.locate(path, if follow { Last::Target } else { Last::Link })?;
-        new_directory.add_entry(
-            NR_LINKAT,
-            &old,
-            new_path,
-            flag(follow && !self.confines, AT_SYMLINK_FOLLOW),
-        )
+        old.hard_link(self.lets_system_follow(follow), &new_directory.locate_new_link(new_path)?)
     }
 
     pub fn symbolic_link(self, path: &Path, target: &Path) -> Result<()> {
         self.refuse_absolute(target)?;
-        let new = self.locate(path, Last::Entry)?;
-        // SAFETY: the kernel only reads the terminated paths.
-        unsafe { call(NR_SYMLINKAT, [target.address(), new.parent.argument(), new.name.address()]) }
-            .map(drop)
+        self.locate_new_link(path)?.create_symbolic_link(target)
     }
 
     pub fn read_link(self, path: &Path) -> Result<Path> {
@@ -126,31 +118,25 @@ impl Directory {
         if self.confines && target.is_absolute() { Err(ESCAPE) } else { Ok(()) }
     }
 
+    /// In a directory that confines, only the walk follows links.
+    fn lets_system_follow(self, follow: bool) -> bool {
+        follow && !self.confines
+    }
+
     fn locate(self, path: &Path, last: Last) -> Result<Location> {
         if self.confines {
             beneath::locate(self.handle, path, last)
         } else {
-            Location::new(self.handle, None, path.bytes())
+            locate_anywhere(self.handle, path)
         }
     }
 
-    fn change_entry(self, number: usize, path: &Path, argument: usize) -> Result<()> {
+    fn locate_new_link(self, path: &Path) -> Result<Location> {
         let entry = self.locate(path, Last::Entry)?;
-        // SAFETY: the kernel only reads the terminated name.
-        unsafe { call(number, [entry.parent.argument(), entry.name.address(), argument]) }.map(drop)
+        if entry.had_slash { is_directory(&entry).and(Err(Errno::EXIST)) } else { Ok(entry) }
     }
+}
 
-    /// Gives the file at `old` a name at `path`.
-    fn add_entry(self, number: usize, old: &Location, path: &Path, flags: usize) -> Result<()> {
-        let new = self.locate(path, Last::Entry)?;
-        let arguments = [
-            old.parent.argument(),
-            old.name.address(),
-            new.parent.argument(),
-            new.name.address(),
-            flags,
-        ];
-        // SAFETY: the kernel only reads the terminated names.
-        unsafe { call(number, arguments) }.map(drop)
-    }
+fn is_directory(entry: &Location) -> Result<bool> {
+    Ok(entry.parent.status_at(&entry.name, false)?.file_type == FileType::Directory)
 }

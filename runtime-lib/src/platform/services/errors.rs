@@ -1,6 +1,10 @@
-//! Linux's error numbers, which are the same on every supported architecture.
+//! Errors. They have Linux's numbers, which are the same on every supported architecture, and the
+//! other systems translate theirs.
 
-use super::Errno;
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Errno(pub u16);
+
+pub type Result<T> = core::result::Result<T, Errno>;
 
 /// Linux's number for each of WASI's errors, which count from one in alphabetical order.
 #[rustfmt::skip]
@@ -24,20 +28,32 @@ const BY_WASI_CODE: [u8; 75] = [
 
 const WASI_IO: u16 = 29;
 
+#[allow(dead_code, reason = "each system names some of them")]
 impl Errno {
-    pub(super) const NOENT: Errno = Errno(2);
-    pub(super) const ACCES: Errno = Errno(13);
-    pub(super) const EXIST: Errno = Errno(17);
-    pub(super) const XDEV: Errno = Errno(18);
-    pub(super) const NOTDIR: Errno = Errno(20);
-    pub(super) const ISDIR: Errno = Errno(21);
-    pub(super) const INVAL: Errno = Errno(22);
-    pub(super) const MFILE: Errno = Errno(24);
-    pub(super) const PIPE: Errno = Errno(32);
-    pub(super) const NAMETOOLONG: Errno = Errno(36);
-    pub(super) const LOOP: Errno = Errno(40);
-    pub(super) const BADF: Errno = Errno(9);
-    pub(super) const IO: Errno = Errno(5);
+    pub const PERM: Errno = Errno(1);
+    pub const INTR: Errno = Errno(4);
+    pub const AGAIN: Errno = Errno(11);
+    pub const NOMEM: Errno = Errno(12);
+    pub const NOSYS: Errno = Errno(38);
+    pub const AFNOSUPPORT: Errno = Errno(97);
+    pub const NOENT: Errno = Errno(2);
+    pub const ACCES: Errno = Errno(13);
+    pub const EXIST: Errno = Errno(17);
+    pub const XDEV: Errno = Errno(18);
+    pub const NOTDIR: Errno = Errno(20);
+    pub const ISDIR: Errno = Errno(21);
+    pub const INVAL: Errno = Errno(22);
+    pub const MFILE: Errno = Errno(24);
+    pub const PIPE: Errno = Errno(32);
+    pub const NAMETOOLONG: Errno = Errno(36);
+    pub const LOOP: Errno = Errno(40);
+    pub const BADF: Errno = Errno(9);
+    pub const IO: Errno = Errno(5);
+
+    /// Whether this is what an old kernel, or a container's filter, says of a call that it lacks.
+    pub fn means_missing_call(self) -> bool {
+        matches!(self, Errno::NOSYS | Errno::PERM)
+    }
 
     /// WASI's number for this error. One that WASI lacks is an I/O error.
     pub fn wasi_code(self) -> u16 {

@@ -1,9 +1,11 @@
-//! Making, naming and connecting sockets of the Internet's protocols.
+//! Making, naming and connecting sockets of the Internet's protocols. Every system has
+//! Berkeley's calls for this, and its `network` gives them Linux's names.
 
 use core::net::{SocketAddr, SocketAddrV4, SocketAddrV6};
 
-use super::numbers::*;
-use super::{Buffer, Errno, Handle, Owned, Result, call, input, output};
+use super::{Buffer, Errno, Handle, Owned, Result};
+use crate::platform::system::network::*;
+use crate::platform::{input, output};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum SocketOption {
@@ -38,6 +40,7 @@ impl SocketOption {
 #[derive(Default)]
 #[repr(C)]
 struct RawAddress {
+    /// On macOS, the size and the family have a byte each.
     family: u16,
     port: [u8; 2],
     flow: [u8; 4],
@@ -46,19 +49,36 @@ struct RawAddress {
 }
 
 impl RawAddress {
-    const SIZE: usize = size_of::<Self>();
+    const IPV4_SIZE: usize = 16;
+    const IPV6_SIZE: usize = size_of::<Self>();
+
+    fn family(family: usize, size: usize) -> u16 {
+        if cfg!(target_os = "macos") {
+            u16::from_ne_bytes([size as u8, family as u8])
+        } else {
+            family as u16
+        }
+    }
+
+    fn is_ipv6(&self) -> bool {
+        self.family == Self::family(AF_INET6, Self::IPV6_SIZE)
+    }
+
+    fn size(&self) -> usize {
+        if self.is_ipv6() { Self::IPV6_SIZE } else { Self::IPV4_SIZE }
+    }
 
     fn new(address: SocketAddr) -> RawAddress {
         let port = address.port().to_be_bytes();
         match address {
             SocketAddr::V4(it) => RawAddress {
-                family: AF_INET as u16,
+                family: Self::family(AF_INET, Self::IPV4_SIZE),
                 port,
                 flow: it.ip().octets(),
                 ..Self::default()
             },
             SocketAddr::V6(it) => RawAddress {
-                family: AF_INET6 as u16,
+                family: Self::family(AF_INET6, Self::IPV6_SIZE),
                 port,
                 flow: it.flowinfo().to_be_bytes(),
                 address: it.ip().octets(),
@@ -69,20 +89,20 @@ impl RawAddress {
 
     /// Lets a system call write one, given where it and its size go.
     fn filled_by(fill: impl FnOnce(usize, usize) -> Result<usize>) -> Result<(usize, SocketAddr)> {
-        let (mut raw, mut size) = (RawAddress::default(), Self::SIZE as u32);
+        let (mut raw, mut size) = (RawAddress::default(), Self::IPV6_SIZE as u32);
         let result = fill(output(&mut raw), output(&mut size))?;
         let port = u16::from_be_bytes(raw.port);
         Ok((
             result,
-            match usize::from(raw.family) {
-                AF_INET6 => SocketAddrV6::new(
+            match raw.is_ipv6() {
+                true => SocketAddrV6::new(
                     raw.address.into(),
                     port,
                     u32::from_be_bytes(raw.flow),
                     raw.scope,
                 )
                 .into(),
-                _ => SocketAddrV4::new(raw.flow.into(), port).into(),
+                false => SocketAddrV4::new(raw.flow.into(), port).into(),
             },
         ))
     }
@@ -93,9 +113,7 @@ impl Owned {
     pub fn socket(is_ipv6: bool, is_stream: bool) -> Result<Owned> {
         let family = if is_ipv6 { AF_INET6 } else { AF_INET };
         let kind = if is_stream { SOCK_STREAM } else { SOCK_DGRAM };
-        // SAFETY: the call takes no pointer.
-        let socket = unsafe { call(NR_SOCKET, [family, kind | O_NONBLOCK | O_CLOEXEC, 0]) }
-            .and_then(Owned::from_result)?;
+        let socket = open_socket(family, kind)?;
         if is_ipv6 {
             socket.0.set_raw_option([IPPROTO_IPV6, IPV6_V6ONLY], 1)?;
         }
@@ -114,13 +132,18 @@ impl Handle {
             return self.with_address(NR_CONNECT, &RawAddress::new(address));
         }
         let own = self.local_address()?;
-        self.with_address(NR_CONNECT, &RawAddress::default())?;
+        match self.with_address(NR_CONNECT, &RawAddress::default()) {
+            // macOS forgets the peer, and then finds no family in the address.
+            Ok(()) | Err(Errno::AFNOSUPPORT) => {}
+            Err(error) => return Err(error),
+        }
         // Linux takes back a port that it chose itself.
         if self.local_address()?.port() == 0 { self.bind(own) } else { Ok(()) }
     }
 
     pub fn listen(self, backlog: u32) -> Result<()> {
-        self.control(NR_LISTEN, [backlog as usize, 0, 0]).map(drop)
+        // SAFETY: the call takes no pointer.
+        unsafe { call(NR_LISTEN, [self.argument(), backlog as usize]) }.map(drop)
     }
 
     pub fn local_address(self) -> Result<SocketAddr> {
@@ -135,21 +158,23 @@ impl Handle {
     pub fn take_error(self) -> Result<()> {
         match self.raw_option([SOL_SOCKET, SO_ERROR])? {
             0 => Ok(()),
-            error => Err(Errno(error as u16)),
+            error => Err(translate(error)),
         }
     }
 
     pub fn option(self, option: SocketOption, is_ipv6: bool) -> Result<u32> {
         let value = self.raw_option(option.level_and_name(is_ipv6))?;
         // Linux doubles the sizes that it is given.
-        Ok(if matches!(option, SocketOption::ReceiveBufferSize | SocketOption::SendBufferSize) {
-            value / 2
-        } else {
-            value
-        })
+        let is_size =
+            matches!(option, SocketOption::ReceiveBufferSize | SocketOption::SendBufferSize);
+        Ok(if is_size && cfg!(target_os = "linux") { value / 2 } else { value })
     }
 
     pub fn set_option(self, option: SocketOption, is_ipv6: bool, value: u32) -> Result<()> {
+        // Windows reuses a closed connection's address unasked. Its option lets others take the port.
+        if option == SocketOption::ReuseAddress && cfg!(windows) {
+            return Ok(());
+        }
         self.set_raw_option(option.level_and_name(is_ipv6), value)
     }
 
@@ -167,7 +192,7 @@ impl Handle {
     /// Sends a datagram, by default to the peer.
     pub fn send_to(self, buffer: Buffer, address: Option<SocketAddr>) -> Result<()> {
         let raw = address.map(RawAddress::new);
-        let (address, size) = raw.as_ref().map_or((0, 0), |raw| (input(raw), RawAddress::SIZE));
+        let (address, size) = raw.as_ref().map_or((0, 0), |raw| (input(raw), raw.size()));
         // SAFETY: the kernel only reads the buffer and the address.
         unsafe {
             call(NR_SENDTO, [self.argument(), buffer.address(), buffer.length(), 0, address, size])
@@ -175,12 +200,12 @@ impl Handle {
         .map(drop)
     }
 
-    fn with_address(self, number: usize, address: &RawAddress) -> Result<()> {
+    fn with_address(self, number: Call, address: &RawAddress) -> Result<()> {
         // SAFETY: the kernel only reads the address.
-        unsafe { call(number, [self.argument(), input(address), RawAddress::SIZE]) }.map(drop)
+        unsafe { call(number, [self.argument(), input(address), address.size()]) }.map(drop)
     }
 
-    fn address(self, number: usize) -> Result<SocketAddr> {
+    fn address(self, number: Call) -> Result<SocketAddr> {
         // SAFETY: the kernel writes only the address and its size.
         Ok(RawAddress::filled_by(|address, size| unsafe {
             call(number, [self.argument(), address, size])

@@ -1,10 +1,8 @@
-//! Paths in the form that the kernel takes.
+//! Paths, with a slash between names on every system.
 
-use core::mem::MaybeUninit;
 use core::slice;
 
-use super::numbers::{NR_GETCWD, PATH_MAX};
-use super::{Buffer, Errno, Result, call, input, output};
+use super::{Buffer, Errno, Result};
 use crate::small_list::SmallList;
 
 /// A private copy of a path, so that what was checked is what is used. Its one NUL ends it. Most
@@ -12,12 +10,15 @@ use crate::small_list::SmallList;
 pub struct Path(SmallList<u8, 224>);
 
 impl Path {
+    /// The most bytes, with the NUL. It is Linux's limit.
+    pub(in crate::platform) const CAPACITY: usize = 4096;
+
     pub fn new(bytes: &[u8]) -> Result<Path> {
         Path::joined(bytes, &[])
     }
 
     pub fn joined(front: &[u8], back: &[u8]) -> Result<Path> {
-        if front.len() + back.len() >= PATH_MAX {
+        if front.len() + back.len() >= Path::CAPACITY {
             return Err(Errno::NAMETOOLONG);
         }
         let mut path = Path(SmallList::new());
@@ -38,21 +39,6 @@ impl Path {
         Path::new(unsafe { slice::from_raw_parts(buffer.start(), buffer.length()) })
     }
 
-    pub fn of_working_directory() -> Result<Path> {
-        Path::filled_by(|start, capacity| {
-            // SAFETY: the kernel writes at most `capacity` bytes. Its count includes a NUL.
-            Ok(unsafe { call(NR_GETCWD, [start, capacity]) }?.saturating_sub(1))
-        })
-    }
-
-    /// Lets a system call write a path, given an address and a capacity. It gives the length.
-    pub(super) fn filled_by(fill: impl FnOnce(usize, usize) -> Result<usize>) -> Result<Path> {
-        let mut bytes = MaybeUninit::<[u8; PATH_MAX]>::uninit();
-        let length = fill(output(&mut bytes), PATH_MAX)?.min(PATH_MAX);
-        // SAFETY: the kernel has written that many bytes.
-        Path::new(unsafe { slice::from_raw_parts(bytes.as_ptr().cast(), length) })
-    }
-
     pub fn bytes(&self) -> &[u8] {
         self.0.split_last().map_or(&[], |(_, bytes)| bytes)
     }
@@ -62,7 +48,8 @@ impl Path {
     }
 
     /// The argument for a system call.
-    pub(super) fn address(&self) -> usize {
-        input(&*self.0)
+    #[cfg(unix)]
+    pub(in crate::platform) fn address(&self) -> usize {
+        self.0.as_ptr().expose_provenance()
     }
 }

@@ -1,25 +1,32 @@
-//! Waiting until files can be read or written.
+//! What a file can be waited for.
 
-use super::clock::Timespec;
-use super::numbers::*;
-use super::{Errno, Handle, Result, output, syscall};
+use super::{Errno, Handle};
 
-/// A file to wait for and, after [`wait`], what became of it. It has the layout of `struct pollfd`.
+// What can happen to a file, as `poll` has it.
+pub const READABLE: u16 = 0x1;
+pub const WRITABLE: u16 = 0x4;
+pub const FAILED: u16 = 0x8;
+pub const HUNG_UP: u16 = 0x10;
+pub const INVALID: u16 = 0x20;
+/// `POLLRDHUP`. Where there is no such event, the end of input is a hang-up.
+const INPUT_ENDED: u16 = if cfg!(target_os = "linux") { 0x2000 } else { 0 };
+
+/// A file to wait for and, after `wait`, what became of it. It has the layout of `struct pollfd`.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Interest {
     pub handle: Handle,
-    wanted: u16,
-    happened: u16,
+    pub(in crate::platform) wanted: u16,
+    pub(in crate::platform) happened: u16,
 }
 
 impl Interest {
     pub fn reading(handle: Handle) -> Interest {
-        Interest { handle, wanted: (POLLIN | POLLRDHUP) as u16, happened: 0 }
+        Interest { handle, wanted: READABLE | INPUT_ENDED, happened: 0 }
     }
 
     pub fn writing(handle: Handle) -> Interest {
-        Interest { handle, wanted: POLLOUT as u16, happened: 0 }
+        Interest { handle, wanted: WRITABLE, happened: 0 }
     }
 
     pub fn is_ready(self) -> bool {
@@ -27,32 +34,20 @@ impl Interest {
     }
 
     pub fn has_hung_up(self) -> bool {
-        self.has(POLLHUP | POLLRDHUP)
+        self.has(HUNG_UP | INPUT_ENDED)
     }
 
     pub fn error(self) -> Option<Errno> {
-        if self.has(POLLNVAL) {
+        if self.has(INVALID) {
             Some(Errno::BADF)
-        } else if self.has(POLLERR) && !self.has(POLLIN) {
-            Some(if usize::from(self.wanted) == POLLOUT { Errno::PIPE } else { Errno::IO })
+        } else if self.has(FAILED) && !self.has(READABLE) {
+            Some(if self.wanted == WRITABLE { Errno::PIPE } else { Errno::IO })
         } else {
             None
         }
     }
 
-    fn has(self, events: usize) -> bool {
-        usize::from(self.happened) & events != 0
-    }
-}
-
-/// Sleeps until a file is ready, or `timeout` nanoseconds have passed. A signal ends it early.
-pub fn wait(interests: &mut [Interest], timeout: Option<u64>) -> Result<()> {
-    let mut timeout = timeout.map(Timespec::from_nanoseconds);
-    let count = interests.len();
-    let arguments = [output(interests), count, timeout.as_mut().map_or(0, output), 0, 0];
-    // SAFETY: the kernel writes only the interests and the timeout.
-    match unsafe { syscall(NR_PPOLL, arguments) } {
-        Ok(_) | Err(Errno::INTR) => Ok(()),
-        Err(error) => Err(error),
+    fn has(self, events: u16) -> bool {
+        self.happened & events != 0
     }
 }

@@ -5,9 +5,10 @@ use core::ffi::CStr;
 use core::sync::atomic::{AtomicUsize, Ordering};
 use core::{mem, ptr, slice};
 
-use super::clock::Timespec;
+use super::auxiliary;
 use super::numbers::pick;
-use crate::platform::auxiliary;
+use crate::platform::services::Clock;
+use crate::platform::unix::clock::Timespec;
 
 type ClockGettime = extern "C" fn(clock: i32, time: &mut Timespec) -> i32;
 
@@ -56,7 +57,15 @@ struct Symbol {
     _size: usize,
 }
 
-pub fn clock_gettime() -> Option<ClockGettime> {
+impl Clock {
+    /// Gives the time, if that takes no system call.
+    pub(in crate::platform) fn read_quickly(self) -> Option<Timespec> {
+        let mut time = Timespec::default();
+        (clock_gettime()?(self.id() as i32, &mut time) == 0).then_some(time)
+    }
+}
+
+fn clock_gettime() -> Option<ClockGettime> {
     const NOT_SOUGHT: usize = 1;
     static ADDRESS: AtomicUsize = AtomicUsize::new(NOT_SOUGHT);
 

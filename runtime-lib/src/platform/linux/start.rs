@@ -3,8 +3,8 @@
 
 use core::sync::atomic::{Ordering, compiler_fence};
 
-use super::architecture::RELATIVE_RELOCATION;
 use super::auxiliary::{AuxiliaryVector, find_tagged};
+use super::machine::RELATIVE_RELOCATION;
 use crate::grants::Strings;
 
 /// What the kernel passed to the executable.

@@ -92,6 +92,7 @@ pub const O_NOFOLLOW: usize = pick([0x20000, 0x8000, 0x20000, 0x20000]);
 pub const O_CLOEXEC: usize = 0x80000;
 pub const O_PATH: usize = 0x200000;
 
+pub const AT_FDCWD: usize = -100_isize as usize;
 pub const AT_SYMLINK_NOFOLLOW: usize = 0x100;
 pub const AT_REMOVEDIR: usize = 0x200;
 pub const AT_SYMLINK_FOLLOW: usize = 0x400;
@@ -173,13 +174,22 @@ pub const POLLOUT: usize = 0x4;
 pub const POLLERR: usize = 0x8;
 pub const POLLHUP: usize = 0x10;
 pub const POLLNVAL: usize = 0x20;
-pub const POLLRDHUP: usize = 0x2000;
 
 pub const CLOCK_REALTIME: usize = 0;
 pub const CLOCK_MONOTONIC: usize = 1;
 pub const CLOCK_PROCESS_CPUTIME_ID: usize = 2;
 pub const CLOCK_THREAD_CPUTIME_ID: usize = 3;
 
+pub const SIGILL: usize = 4;
+pub const SIGFPE: usize = 8;
+pub const SIGSEGV: usize = 11;
+pub const SIG_DFL: usize = 0;
+pub const SIG_IGN: usize = 1;
+pub const SA_SIGINFO: usize = 4;
+pub const SA_RESTORER: usize = 0x0400_0000;
+pub const SA_ONSTACK: usize = 0x0800_0000;
+pub const SA_NODEFER: usize = 0x4000_0000;
+pub const SA_RESETHAND: usize = 0x8000_0000;
 pub const SIGPIPE: usize = 13;
 pub const SIG_BLOCK: usize = 0;
 pub const SIG_UNBLOCK: usize = 1;

@@ -2,13 +2,8 @@
 
 use super::file::flag;
 use super::numbers::*;
-use super::{Buffer, Handle, Owned, Result, call, input, output};
-
-pub struct Reception {
-    pub length: usize,
-    /// The datagram was longer than the buffers.
-    pub is_truncated: bool,
-}
+use super::{Result, call, input, output};
+use crate::platform::services::{Buffer, Handle, Owned, Reception};
 
 /// `struct msghdr`.
 #[derive(Default)]

@@ -3,21 +3,14 @@
 use core::mem::MaybeUninit;
 use core::slice;
 
-use super::numbers::{AT_SYMLINK_NOFOLLOW, NR_GETDENTS64};
-use super::{Errno, FileType, Handle, Path, Result, Whence, call, output};
+use super::numbers::NR_GETDENTS64;
+use super::{call, output};
+use crate::platform::services::{Entry, Errno, FileType, Handle, Path, Result, Whence};
 
 const CAPACITY: usize = 32 << 10;
 
 /// Room for the entry with the longest name.
 const SMALLEST_BATCH: usize = 1 << 10;
-
-pub struct Entry<'a> {
-    pub name: &'a [u8],
-    pub inode: u64,
-    pub file_type: FileType,
-    /// The position from which a listing goes on after this entry.
-    pub next: i64,
-}
 
 /// The entries of a directory, without `.` and `..`.
 pub struct Entries {
@@ -63,8 +56,7 @@ impl Entries {
             }
             // Some file systems keep no types in their directories.
             if entry.file_type == FileType::Unknown
-                && let Ok(status) =
-                    self.directory.status_at(&Path::new(entry.name)?, AT_SYMLINK_NOFOLLOW)
+                && let Ok(status) = self.directory.status_at(&Path::new(entry.name)?, false)
             {
                 entry.file_type = status.file_type;
             }
