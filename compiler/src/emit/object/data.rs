@@ -3,6 +3,7 @@
 use object::write::{Object, Relocation, SectionId, StandardSection, SymbolId};
 use object::{
     Endian, Endianness, RelocationEncoding, RelocationFlags, RelocationKind, SectionKind,
+    SymbolScope,
 };
 use wasmweld_runtime::abi::{Address, Record, Sink, Span};
 
@@ -105,7 +106,16 @@ impl<'a> Data<'a> {
         self.address_of(symbol, offset as i64)
     }
 
-    pub fn target(&self, address: Address) -> (SymbolId, i64) {
+    /// Makes a symbol that has no definition a local name for an address.
+    pub fn define(&mut self, label: SymbolId, address: Address) {
+        let (symbol, addend) = self.target(address);
+        let symbol = self.object.symbol(symbol);
+        let (section, value) = (symbol.section, symbol.value.wrapping_add_signed(addend));
+        let label = self.object.symbol_mut(label);
+        (label.section, label.value, label.scope) = (section, value, SymbolScope::Compilation);
+    }
+
+    fn target(&self, address: Address) -> (SymbolId, i64) {
         self.targets[address.0 as usize - 1]
     }
 }

@@ -1,17 +1,16 @@
-//! Writes compiled code, and the description of the program that the runtime reads, as an ELF
-//! relocatable object.
+//! Writes compiled code, and the description of the program that the runtime reads, as a
+//! relocatable object in the target's format.
 
 mod backtrace;
 mod data;
 mod dwarf;
+mod format;
 mod program;
 mod state;
 mod text;
 
 use object::write::{Object, Symbol as ObjectSymbol, SymbolId, SymbolSection};
-use object::{
-    BinaryFormat, Endianness, FileFlags, SectionKind, SymbolFlags, SymbolKind, SymbolScope, elf,
-};
+use object::{SymbolFlags, SymbolKind, SymbolScope};
 
 use self::data::Data;
 use self::text::Text;
@@ -22,7 +21,6 @@ use crate::codegen::Code;
 use crate::error::{Diagnostic, Error, Kind, Result};
 use crate::flatten::Unit;
 use crate::options::Options;
-use crate::target::Architecture;
 
 pub fn write(
     unit: &Unit,
@@ -34,16 +32,15 @@ pub fn write(
     let sources = &if options.debug_info { Sources::read(unit) } else { Sources::default() };
     warnings.extend(sources.warnings());
     let input = Input { unit, plan, code, options, names: &Names::new(unit), sources };
-    let mut object = new_object(options.target.architecture());
-    let text = Text::place(&mut object, input)?;
+    let (mut object, text) = Text::place(input)?;
     let mut data = Data::new(&mut object);
     program::write(&mut data, input, &text);
-    text.relocate(&mut data, input)?;
+    text.write_data(&mut data, input);
     dwarf::write_unwind_tables(&mut object, input, &text)?;
     if options.debug_info && !options.strip {
         dwarf::write_debug_information(&mut object, input, &text, warnings)?;
     }
-    object.write().map_err(internal)
+    format::finish(&object)
 }
 
 /// What the earlier phases made.
@@ -55,28 +52,6 @@ struct Input<'a> {
     options: &'a Options,
     names: &'a Names<'a>,
     sources: &'a Sources<'a>,
-}
-
-fn new_object(architecture: Architecture) -> Object<'static> {
-    let (machine, endianness, e_flags) = match architecture {
-        Architecture::X86_64 => (object::Architecture::X86_64, Endianness::Little, 0),
-        Architecture::Aarch64 => (object::Architecture::Aarch64, Endianness::Little, 0),
-        Architecture::Riscv64 => (
-            object::Architecture::Riscv64,
-            Endianness::Little,
-            elf::EF_RISCV_RVC | elf::EF_RISCV_FLOAT_ABI_DOUBLE,
-        ),
-        Architecture::S390x => (object::Architecture::S390x, Endianness::Big, 0),
-    };
-    let mut object = Object::new(BinaryFormat::Elf, machine, endianness);
-    object.flags = FileFlags::Elf { os_abi: elf::ELFOSABI_NONE, abi_version: 0, e_flags };
-    // Its presence says that the stack need not be executable.
-    object.add_section(
-        Vec::new(),
-        b".note.GNU-stack".to_vec(),
-        SectionKind::Elf(elf::SHT_PROGBITS),
-    );
-    object
 }
 
 /// A function that the runtime or the host defines.

@@ -1,16 +1,18 @@
-//! The text section: where each function goes, its symbol, and its relocations.
+//! The text section, which `cranelift-object` lays out and relocates, and its symbols.
 
-use cranelift_codegen::binemit::Reloc;
-use object::write::{
-    Object, Relocation, SectionId, StandardSection, Symbol as ObjectSymbol, SymbolId, SymbolSection,
-};
-use object::{RelocationFlags, SymbolFlags, SymbolKind, SymbolScope, elf};
-use rustc_hash::FxHashMap;
+use cranelift_codegen::ir::Signature;
+use cranelift_codegen::isa::CallConv;
+use cranelift_module::{FuncId, FuncOrDataId, Linkage, Module, ModuleReloc, ModuleRelocTarget};
+use cranelift_object::{ObjectModule, ObjectProduct};
+use indexmap::IndexMap;
+use object::write::{Object, SectionId, StandardSection, SymbolId};
+use object::{BinaryFormat, SymbolScope};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use wasmweld_runtime::abi::PROGRAM_SYMBOL;
 
 use super::data::Data;
-use super::{Input, import, internal, state};
-use crate::codegen::{RelocationTarget, Symbol, type_tag};
+use super::{Input, format, internal, state};
+use crate::codegen::{CompiledFunction, RelocationTarget, Symbol, type_tag};
 use crate::error::{Diagnostic, Kind, Result};
 use crate::flatten::{FunctionId, Unit};
 
@@ -24,35 +26,23 @@ pub struct Text {
     /// Up to a library's C functions, which run on the host's stack: a fault there is no trap.
     pub length: u64,
     symbols: FxHashMap<Symbol, (u32, SymbolId)>,
+    /// The data that code names. It holds code offsets, so it is written afterwards.
+    data: Vec<(Symbol, SymbolId)>,
 }
 
 impl Text {
-    pub fn place(object: &mut Object, input: Input) -> Result<Self> {
-        let section = object.section_id(StandardSection::Text);
-        let mut text =
-            Self { section, offsets: Vec::new(), length: 0, symbols: FxHashMap::default() };
-        for function in &input.code.functions {
-            let offset =
-                object.append_section_data(section, &function.bytes, function.alignment.into());
-            let size = function.bytes.len() as u64;
-            if offset + size > MOST_CODE {
-                let message = format!("the machine code is larger than {} MiB", MOST_CODE >> 20);
-                return Err(Diagnostic::new(Kind::Limit("code size"), message).into());
-            }
-            let symbol = if let Symbol::Member(member) = function.symbol {
-                let name = input.code.interface.members[member].symbol.clone();
-                let symbol = text.label(object, name, offset, size);
-                object.symbol_mut(symbol).scope = SymbolScope::Dynamic;
-                symbol
-            } else {
-                text.length = offset + size;
-                let name = (!input.options.strip).then(|| input.names.symbol(function.symbol));
-                text.label(object, name.unwrap_or_default(), offset, size)
-            };
-            text.offsets.push(offset as u32);
-            text.symbols.insert(function.symbol, (offset as u32, symbol));
+    pub fn place(input: Input) -> Result<(Object<'static>, Self)> {
+        let functions = &input.code.functions;
+        let padded = |function: &CompiledFunction| {
+            function.bytes.len() as u64 + u64::from(function.alignment)
+        };
+        if functions.iter().map(padded).sum::<u64>() > MOST_CODE {
+            let message = format!("the machine code is larger than {} MiB", MOST_CODE >> 20);
+            return Err(Diagnostic::new(Kind::Limit("code size"), message).into());
         }
-        Ok(text)
+        let mut writer = Writer::new(input)?;
+        functions.iter().try_for_each(|function| writer.define(function))?;
+        Ok(writer.finish())
     }
 
     /// The code offset of something that was compiled.
@@ -68,88 +58,154 @@ impl Text {
         u64::from(type_tag(unit.functions[function].ty)) << 32 | u64::from(offset)
     }
 
-    pub fn relocate(&self, data: &mut Data, input: Input) -> Result<()> {
-        let mut others = FxHashMap::default();
-        for (function, &start) in input.code.functions.iter().zip(&self.offsets) {
-            for relocation in &function.relocations {
-                let (symbol, addend) = match relocation.target {
-                    RelocationTarget::Label(offset) => {
-                        (self.label(data.object, ".Lpc".into(), (start + offset).into(), 0), 0)
-                    }
-                    RelocationTarget::Symbol(symbol) => match self.symbols.get(&symbol) {
-                        Some(&(_, symbol)) => (symbol, 0),
-                        None => *others
-                            .entry(symbol)
-                            .or_insert_with(|| self.outside(data, input, symbol)),
-                    },
-                };
-                let relocation = Relocation {
-                    offset: (start + relocation.offset).into(),
-                    symbol,
-                    addend: addend + relocation.addend,
-                    flags: RelocationFlags::Elf { r_type: relocation_type(relocation.kind)? },
-                };
-                data.object.add_relocation(self.section, relocation).map_err(internal)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Declares or writes something that code names, and that is not a compiled function.
-    fn outside(&self, data: &mut Data, input: Input, symbol: Symbol) -> (SymbolId, i64) {
+    /// Writes the data that code names, once the program's record is written.
+    pub fn write_data(&self, data: &mut Data, input: Input) {
         let unit = input.unit;
-        let span = match symbol {
-            Symbol::CodeStart => return (data.object.section_symbol(self.section), 0),
-            Symbol::Program => {
-                let record = data.object.symbol_id(PROGRAM_SYMBOL.as_bytes());
-                return (record.expect("the record is written before relocation"), 0);
-            }
-            // The host may be in another shared object.
-            Symbol::Import(id) if let Some(host) = input.code.interface.host_function(id) => {
-                return (import(data.object, &host.symbol, SymbolScope::Dynamic), 0);
-            }
-            Symbol::Builtin(_) | Symbol::Import(_) => {
-                return (import(data.object, &symbol.name(unit), SymbolScope::Linkage), 0);
-            }
-            Symbol::DataSegment(segment) => data.bytes(unit.data_segments[segment].bytes()),
-            Symbol::ElementSegment(segment) => {
-                state::elements(data, self, unit, &unit.element_segments[segment].elements)
-            }
-            other => unreachable!("code names {other:?}, which was not compiled"),
-        };
-        data.target(span.address)
-    }
-
-    fn label(&self, object: &mut Object, name: String, value: u64, size: u64) -> SymbolId {
-        let symbol = object.add_symbol(ObjectSymbol {
-            name: Vec::new(),
-            value,
-            size,
-            kind: if size == 0 { SymbolKind::Label } else { SymbolKind::Text },
-            scope: SymbolScope::Compilation,
-            weak: false,
-            section: SymbolSection::Section(self.section),
-            flags: SymbolFlags::None,
-        });
-        // Named afterwards, it cannot be looked up. The input chooses these names, and a function
-        // called `wasmweld_trap` must not be taken for the runtime's.
-        object.symbol_mut(symbol).name = name.into();
-        symbol
+        for &(symbol, label) in &self.data {
+            let address = match symbol {
+                Symbol::DataSegment(segment) => {
+                    data.bytes(unit.data_segments[segment].bytes()).address
+                }
+                Symbol::ElementSegment(segment) => {
+                    state::elements(data, self, unit, &unit.element_segments[segment].elements)
+                        .address
+                }
+                _ => {
+                    let record = data.object.symbol_id(PROGRAM_SYMBOL.as_bytes());
+                    data.address_of(record.expect("the record has been written"), 0)
+                }
+            };
+            data.define(label, address);
+        }
     }
 }
 
-fn relocation_type(kind: Reloc) -> Result<u32> {
-    Ok(match kind {
-        Reloc::X86CallPCRel4 | Reloc::X86CallPLTRel4 => elf::R_X86_64_PLT32,
-        Reloc::X86PCRel4 => elf::R_X86_64_PC32,
-        Reloc::Arm64Call => elf::R_AARCH64_CALL26,
-        Reloc::Aarch64AdrPrelPgHi21 => elf::R_AARCH64_ADR_PREL_PG_HI21,
-        Reloc::Aarch64AddAbsLo12Nc => elf::R_AARCH64_ADD_ABS_LO12_NC,
-        Reloc::RiscvCallPlt => elf::R_RISCV_CALL_PLT,
-        Reloc::RiscvPCRelHi20 => elf::R_RISCV_PCREL_HI20,
-        Reloc::RiscvPCRelLo12I => elf::R_RISCV_PCREL_LO12_I,
-        Reloc::S390xPCRel32Dbl => elf::R_390_PC32DBL,
-        Reloc::S390xPLTRel32Dbl => elf::R_390_PLT32DBL,
-        other => return Err(internal(format_args!("unexpected relocation {other}"))),
-    })
+struct Writer<'a> {
+    input: Input<'a>,
+    module: ObjectModule,
+    /// The compiled functions in order, then whatever else they name.
+    declared: IndexMap<Symbol, FuncOrDataId, FxBuildHasher>,
+    /// The module keeps one for each function, and does nothing with it.
+    signature: Signature,
+}
+
+impl<'a> Writer<'a> {
+    fn new(input: Input<'a>) -> Result<Self> {
+        let (module, signature) =
+            (format::start(&input.options.target)?, Signature::new(CallConv::Tail));
+        let mut writer = Self { input, module, declared: IndexMap::default(), signature };
+        // They are named at the end, when nothing can look them up. The input chooses the names, and
+        // a function called `wasmweld_trap` must not be taken for the runtime's.
+        for function in &input.code.functions {
+            let id = writer.module.declare_anonymous_function(&writer.signature);
+            writer.declared.insert(function.symbol, FuncOrDataId::Func(id.map_err(internal)?));
+        }
+        Ok(writer)
+    }
+
+    fn define(&mut self, function: &CompiledFunction) -> Result<()> {
+        let FuncOrDataId::Func(id) = self.declared[&function.symbol] else {
+            unreachable!("every compiled function was declared as one")
+        };
+        let mut relocations = Vec::with_capacity(function.relocations.len());
+        for relocation in &function.relocations {
+            let name = match relocation.target {
+                RelocationTarget::Label(offset) => ModuleRelocTarget::FunctionOffset(id, offset),
+                RelocationTarget::Symbol(symbol) => self.declaration(symbol)?.into(),
+            };
+            let (offset, kind, addend) = (relocation.offset, relocation.kind, relocation.addend);
+            relocations.push(ModuleReloc { offset, kind, name, addend });
+        }
+        let alignment = function.alignment.into();
+        self.module
+            .define_function_bytes(id, alignment, &function.bytes, &relocations)
+            .map_err(internal)
+    }
+
+    fn declaration(&mut self, symbol: Symbol) -> Result<FuncOrDataId> {
+        if let Some(&id) = self.declared.get(&symbol) {
+            return Ok(id);
+        }
+        let Input { unit, code, .. } = self.input;
+        let id = match symbol {
+            Symbol::CodeStart => return Ok(self.declared[0]),
+            Symbol::Import(id) if let Some(host) = code.interface.host_function(id) => {
+                FuncOrDataId::Func(self.import(&host.symbol)?)
+            }
+            Symbol::Builtin(_) | Symbol::Import(_) => {
+                FuncOrDataId::Func(self.import(&symbol.name(unit))?)
+            }
+            Symbol::Program | Symbol::DataSegment(_) | Symbol::ElementSegment(_) => {
+                let name = format!(".Ldata{}", self.declared.len());
+                let id = self.module.declare_data(&name, Linkage::Import, false, false);
+                FuncOrDataId::Data(id.map_err(internal)?)
+            }
+            other => unreachable!("code names {other:?}, which was not compiled"),
+        };
+        self.declared.insert(symbol, id);
+        Ok(id)
+    }
+
+    fn import(&mut self, name: &str) -> Result<FuncId> {
+        self.module.declare_function(name, Linkage::Import, &self.signature).map_err(internal)
+    }
+
+    fn finish(self) -> (Object<'static>, Text) {
+        let mut product = self.module.finish();
+        let mut text = Text {
+            section: product.object.section_id(StandardSection::Text),
+            offsets: Vec::new(),
+            length: 0,
+            symbols: FxHashMap::default(),
+            data: Vec::new(),
+        };
+        for (index, (symbol, id)) in self.declared.into_iter().enumerate() {
+            match id {
+                FuncOrDataId::Data(id) => text.data.push((symbol, product.data_symbol(id))),
+                FuncOrDataId::Func(id) if index < self.input.code.functions.len() => {
+                    text.name_function(&mut product, self.input, symbol, id);
+                }
+                FuncOrDataId::Func(id) => {
+                    // The host may be in another shared object, and the runtime never is.
+                    let interface = &self.input.code.interface;
+                    let is_host = matches!(symbol, Symbol::Import(id) if interface.host_function(id).is_some());
+                    let import = product.object.symbol_mut(product.function_symbol(id));
+                    if import.is_undefined() {
+                        import.scope =
+                            if is_host { SymbolScope::Dynamic } else { SymbolScope::Linkage };
+                    }
+                }
+            }
+        }
+        (product.object, text)
+    }
+}
+
+impl Text {
+    fn name_function(
+        &mut self,
+        product: &mut ObjectProduct,
+        input: Input,
+        symbol: Symbol,
+        id: FuncId,
+    ) {
+        let (id, object) = (product.function_symbol(id), &mut product.object);
+        let (prefix, format) = (object.mangling.global_prefix(), object.format());
+        let function = object.symbol_mut(id);
+        let name = if let Symbol::Member(member) = symbol {
+            function.scope = SymbolScope::Dynamic;
+            Some(input.code.interface.members[member].symbol.clone())
+        } else {
+            self.length = function.value + function.size;
+            (!input.options.strip).then(|| input.names.symbol(symbol))
+        };
+        match name {
+            Some(name) => function.name = prefix.into_iter().chain(name.into_bytes()).collect(),
+            // Only ELF has symbols with no name. Elsewhere it keeps its number.
+            None if format == BinaryFormat::Elf => function.name.clear(),
+            None => {}
+        }
+        self.offsets.push(function.value as u32);
+        self.symbols.insert(symbol, (function.value as u32, id));
+    }
 }
