@@ -10,6 +10,8 @@
 mod architecture;
 #[path = "src/link/runtime/cache.rs"]
 mod cache;
+#[path = "src/target/platform.rs"]
+mod platform;
 #[path = "src/link/runtime/recipe.rs"]
 mod recipe;
 #[path = "src/link/runtime/toolchain.rs"]
@@ -20,7 +22,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs, io};
 
-use architecture::Architecture;
+use platform::Platform;
 use toolchain::Toolchain;
 
 fn main() -> ExitCode {
@@ -39,10 +41,10 @@ fn carry() -> io::Result<()> {
     let out = PathBuf::from(variable("OUT_DIR"));
 
     let mut objects = String::new();
-    for architecture in Architecture::ALL {
-        let Some((toolchain, triple)) = choose_toolchain(architecture)? else { continue };
+    for &platform in Platform::ALL {
+        let Some((toolchain, triple)) = choose_toolchain(platform)? else { continue };
         let object = recipe::compile_runtime(&toolchain, &triple, &source, &out.join(&triple))?;
-        objects += &format!("(Architecture::{architecture:?}, include_bytes!({object:?})),\n");
+        objects += &format!("({:?}, include_bytes!({object:?})),\n", platform.triple());
     }
 
     let mut files = String::new();
@@ -55,7 +57,7 @@ fn carry() -> io::Result<()> {
     }
 
     let carried = format!(
-        "const OBJECTS: &[(Architecture, &[u8])] = &[{objects}];\n\
+        "const OBJECTS: &[(&str, &[u8])] = &[{objects}];\n\
          const SOURCE: &[(&str, &str)] = &[{files}];\n\
          const SOURCE_HASH: &str = \"{:016x}\";\n",
         hasher.finish()
@@ -63,15 +65,14 @@ fn carry() -> io::Result<()> {
     fs::write(out.join("carried.rs"), carried)
 }
 
-/// The toolchain and the Rust target for this architecture's runtime, if it is to be carried.
-fn choose_toolchain(architecture: Architecture) -> io::Result<Option<(Toolchain, String)>> {
+/// The toolchain and the Rust target for this platform's runtime, if it is to be carried.
+fn choose_toolchain(platform: Platform) -> io::Result<Option<(Toolchain, String)>> {
     let ours = Toolchain::probe(Path::new(&variable("RUSTC")))?;
-    if variable("CARGO_CFG_TARGET_OS") == "linux"
-        && variable("CARGO_CFG_TARGET_ARCH") == architecture.name()
-    {
+    let host = format!("{}-{}", variable("CARGO_CFG_TARGET_ARCH"), variable("CARGO_CFG_TARGET_OS"));
+    if Platform::from_triple(&host) == Some(platform) {
         return Ok(Some((ours, variable("TARGET"))));
     }
-    let triple = architecture.triple();
+    let triple = platform.triple();
     if env::var_os("WASMWELD_RUNTIMES").is_some_and(|value| value == "all") {
         let missing = || io::Error::other(format!("run `rustup target add {triple}`"));
         return Toolchain::find_for(triple).map(Some).ok_or_else(missing);

@@ -25,9 +25,9 @@ pub struct Runtime {
 
 impl Runtime {
     pub fn execute(self, reporter: &Reporter) -> Result<()> {
-        let architecture = Target::new(self.target.as_deref(), None)?.architecture();
+        let platform = Target::new(self.target.as_deref(), None)?.platform();
         let destination = Destination::new(self.output)?;
-        reporter.announce_runtime(architecture);
-        output::write(&[destination.data(&link::runtime_archive(architecture)?)], &[])
+        reporter.announce_runtime(platform.architecture);
+        output::write(&[destination.data(&link::runtime_archive(platform)?)], &[])
     }
 }

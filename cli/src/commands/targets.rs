@@ -3,7 +3,7 @@
 use clap::Args;
 use wasmweld_compiler::Result;
 use wasmweld_compiler::link::{self, Readiness};
-use wasmweld_compiler::target::Architecture;
+use wasmweld_compiler::target::Platform;
 
 use crate::output;
 
@@ -17,13 +17,15 @@ pub struct Targets;
 
 impl Targets {
     pub fn execute(self) -> Result<()> {
-        output::print(Architecture::ALL.map(describe).join("\n"))
+        let descriptions: Vec<_> = Platform::ALL.iter().copied().map(describe).collect();
+        output::print(descriptions.join("\n"))
     }
 }
 
-fn describe(architecture: Architecture) -> String {
-    let host = if Architecture::host() == Some(architecture) { " (this machine)" } else { "" };
-    let status = match link::readiness(architecture) {
+fn describe(platform: Platform) -> String {
+    let architecture = platform.architecture;
+    let host = if Platform::host() == Some(platform) { " (this machine)" } else { "" };
+    let status = match link::readiness(platform) {
         Readiness::Carried | Readiness::Cached => "ready".into(),
         Readiness::OnFirstUse => "ready (its runtime is built on first use)".into(),
         Readiness::Missing { what, command } => format!("needs {what}: run `{command}`"),
@@ -31,6 +33,6 @@ fn describe(architecture: Architecture) -> String {
     let cpus = architecture.cpus();
     let cpus = format!("{} (default) {}", cpus[0], cpus[1..].join(" "));
     let features = architecture.optional_features().join(" +");
-    let triple = architecture.triple();
+    let triple = platform.triple();
     format!("{triple}{host}: {status}\n  CPUs: {}\n  Features: +{features}\n", cpus.trim_end())
 }

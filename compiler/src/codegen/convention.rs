@@ -72,7 +72,14 @@ impl Environment<'_> {
         }
     }
 
-    /// A function of the runtime, or one that the runtime calls.
+    /// One of the runtime's builtins, or an entry that the runtime calls.
+    #[allow(dead_code)]
+    pub(super) fn builtin_signature(self, parameters: &[Scalar], results: &[Scalar]) -> Signature {
+        let call_conv = self.options.target.builtin_convention();
+        Signature { call_conv, ..self.c_signature(parameters, results) }
+    }
+
+    /// Any other function of the runtime, or one that C calls or defines.
     pub(super) fn c_signature(self, parameters: &[Scalar], results: &[Scalar]) -> Signature {
         // RISC-V keeps every 32-bit value sign-extended, unsigned ones too.
         let sign_extends = self.options.target.architecture() == Architecture::Riscv64;
@@ -85,7 +92,7 @@ impl Environment<'_> {
         Signature {
             params: parameters.iter().map(parameter).collect(),
             returns: results.iter().map(parameter).collect(),
-            call_conv: CallConv::SystemV,
+            call_conv: self.options.target.c_convention(),
         }
     }
 }

@@ -11,7 +11,7 @@ pub use runtime::Readiness;
 
 use crate::error::{Diagnostic, Kind, Result};
 use crate::options::{Emit, Options};
-use crate::target::Architecture;
+use crate::target::Platform;
 use job::Job;
 
 /// Gives the file that `options.emit` asks for. A shared library exports only `exports`.
@@ -20,7 +20,7 @@ pub fn link(object: Vec<u8>, exports: &[String], options: &Options) -> Result<Ve
     if matches!(options.emit, Emit::Object | Emit::Clif | Emit::Assembly) {
         return Ok(object);
     }
-    let runtime = runtime::object(architecture)?;
+    let runtime = runtime::object(options.target.platform())?;
     let job = match options.emit {
         Emit::StaticLibrary => return archive::with_runtime(Some(&object), &runtime),
         Emit::SharedLibrary => Job::shared_library(object, runtime, exports, options),
@@ -34,15 +34,16 @@ pub fn link(object: Vec<u8>, exports: &[String], options: &Options) -> Result<Ve
 }
 
 /// The archive that a bare object links against.
-pub fn runtime_archive(architecture: Architecture) -> Result<Vec<u8>> {
-    archive::with_runtime(None, &runtime::object(architecture)?)
+pub fn runtime_archive(platform: Platform) -> Result<Vec<u8>> {
+    archive::with_runtime(None, &runtime::object(platform)?)
 }
 
-/// Whether executables can be made for this architecture, and if not, what would help.
-pub fn readiness(architecture: Architecture) -> Readiness {
-    match runtime::readiness(architecture) {
+/// Whether executables can be made for this platform, and if not, what would help.
+pub fn readiness(platform: impl Into<Platform>) -> Readiness {
+    let platform = platform.into();
+    match runtime::readiness(platform) {
         missing @ Readiness::Missing { .. } => missing,
-        _ if !wild::supports(architecture) && lld::find().is_none() => {
+        _ if !wild::supports(platform.architecture) && lld::find().is_none() => {
             Readiness::Missing { what: "lld", command: lld::INSTALL_COMMAND.to_owned() }
         }
         readiness => readiness,

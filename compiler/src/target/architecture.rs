@@ -1,6 +1,6 @@
 //! The architectures that wasmweld compiles for. The build script shares this file.
 
-/// An instruction set. The operating system is always Linux.
+/// An instruction set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Architecture {
@@ -15,8 +15,7 @@ impl Architecture {
 
     /// The architecture whose executables run here without an emulator.
     pub fn host() -> Option<Self> {
-        use std::env::consts::{ARCH, OS};
-        Self::ALL.into_iter().find(|architecture| OS == "linux" && architecture.name() == ARCH)
+        super::platform::Platform::host().map(|platform| platform.architecture)
     }
 
     /// As `uname -m` and QEMU spell it.
@@ -29,7 +28,7 @@ impl Architecture {
         }
     }
 
-    /// The target's full name, which is also Rust's.
+    /// The full name of the Linux target, which is also Rust's.
     pub fn triple(self) -> &'static str {
         match self {
             Self::X86_64 => "x86_64-unknown-linux-gnu",
@@ -39,18 +38,7 @@ impl Architecture {
         }
     }
 
-    /// Reads `ARCH[-VENDOR][-linux[-gnu|-musl]]`. No C library is linked, so either will do.
-    pub(crate) fn from_triple(triple: &str) -> Option<Self> {
-        let parts: Vec<&str> = triple.split(['-', '/']).collect();
-        let name = match parts[..] {
-            [name]
-            | ["linux", name]
-            | [name, "linux"]
-            | [name, "linux", "gnu" | "musl"]
-            | [name, _, "linux"]
-            | [name, _, "linux", "gnu" | "musl"] => name,
-            _ => return None,
-        };
+    pub(super) fn from_name(name: &str) -> Option<Self> {
         match name {
             "x86_64" | "amd64" | "x64" => Some(Self::X86_64),
             "aarch64" | "arm64" => Some(Self::Aarch64),

@@ -2,14 +2,14 @@
 
 use std::ffi::OsString;
 
-use super::{Architecture, Target, search_path};
+use super::{Architecture, Platform, Target, search_path};
 use crate::error::{Diagnostic, Kind, Result};
 
 impl Target {
     /// The words of the QEMU command that runs this target's executables. There are none if the
     /// executables run as they are.
     pub fn emulator(&self) -> Result<Vec<OsString>> {
-        if Some(self.architecture) == Architecture::host() {
+        if Some(self.platform()) == Platform::host() {
             return Ok(Vec::new());
         }
         let name = format!("qemu-{}", self.architecture.name());

@@ -1,8 +1,10 @@
 //! The machine that the output runs on.
 
 mod architecture;
+mod conventions;
 mod cpu;
 mod emulator;
+mod platform;
 
 use std::path::PathBuf;
 
@@ -10,27 +12,36 @@ use cranelift_codegen::isa;
 use cranelift_codegen::settings::Configurable;
 
 pub use architecture::Architecture;
+pub use platform::{Platform, System};
 
 use crate::error::{Diagnostic, Kind, Result};
 
-/// An architecture, and the CPU features that code may use.
+/// An architecture, an operating system, and the CPU features that code may use.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Target {
     architecture: Architecture,
+    system: System,
     features: cpu::Features,
 }
 
 impl Default for Target {
-    /// The host's architecture, with its portable CPU.
+    /// The host's platform, with its portable CPU.
     fn default() -> Self {
-        Architecture::host().unwrap_or(Architecture::X86_64).into()
+        Platform::host().unwrap_or(Architecture::X86_64.into()).into()
     }
 }
 
 impl From<Architecture> for Target {
-    /// The architecture's portable CPU.
+    /// Linux, on the architecture's portable CPU.
     fn from(architecture: Architecture) -> Self {
-        Self { architecture, features: cpu::portable(architecture) }
+        Platform::from(architecture).into()
+    }
+}
+
+impl From<Platform> for Target {
+    /// The architecture's portable CPU.
+    fn from(Platform { architecture, system }: Platform) -> Self {
+        Self { architecture, system, features: cpu::portable(architecture) }
     }
 }
 
@@ -38,19 +49,28 @@ impl Target {
     /// From `--target` and `--cpu`. A CPU is a name, `native` or nothing, then any number of
     /// `+FEATURE`.
     pub fn new(triple: Option<&str>, cpu: Option<&str>) -> Result<Self> {
-        let architecture = match triple {
-            None => Self::default().architecture,
-            Some(triple) => Architecture::from_triple(triple).ok_or_else(|| {
-                let targets = Architecture::ALL.map(Architecture::triple).join(", ");
+        let Platform { architecture, system } = match triple {
+            None => Self::default().platform(),
+            Some(triple) => Platform::from_triple(triple).ok_or_else(|| {
+                let targets: Vec<_> = Platform::ALL.iter().map(|it| it.triple()).collect();
                 Diagnostic::new(Kind::Usage, format!("the target `{triple}` is not supported"))
-                    .help(format!("the targets are {targets}"))
+                    .help(format!("the targets are {}", targets.join(", ")))
             })?,
         };
-        Ok(Self { architecture, features: cpu::parse(architecture, cpu.unwrap_or_default())? })
+        let features = cpu::parse(architecture, cpu.unwrap_or_default())?;
+        Ok(Self { architecture, system, features })
     }
 
     pub fn architecture(&self) -> Architecture {
         self.architecture
+    }
+
+    pub fn system(&self) -> System {
+        self.system
+    }
+
+    pub fn platform(&self) -> Platform {
+        Platform { architecture: self.architecture, system: self.system }
     }
 
     /// The enabled features, by Cranelift's names without `has_`, sorted.
@@ -87,7 +107,8 @@ impl Target {
         Err(Diagnostic::new(Kind::Unsupported("simd"), message).help(help))
     }
 
-    /// Cranelift's back end, with the CPU's features enabled.
+    /// Cranelift's back end, with the CPU's features enabled. It is Linux's on every system, since
+    /// each signature names its convention, and `emit` describes the frames.
     pub(crate) fn isa_builder(&self) -> isa::Builder {
         let mut builder = isa::lookup_by_name(self.architecture.triple())
             .expect("Cranelift is built with every back end");

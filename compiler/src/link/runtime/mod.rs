@@ -13,7 +13,7 @@ use recipe::OBJECT_FILE;
 pub(super) use toolchain::Toolchain;
 
 use crate::error::{Diagnostic, Kind, Result};
-use crate::target::Architecture;
+use crate::target::Platform;
 
 // `OBJECTS`, `SOURCE` and `SOURCE_HASH`, from the build script.
 include!(concat!(env!("OUT_DIR"), "/carried.rs"));
@@ -31,17 +31,17 @@ pub enum Readiness {
     Missing { what: &'static str, command: String },
 }
 
-pub(super) fn object(architecture: Architecture) -> Result<Vec<u8>> {
-    let adjusted = match carried(architecture) {
+pub(super) fn object(platform: Platform) -> Result<Vec<u8>> {
+    let adjusted = match carried(platform) {
         Some(object) => adjust::adjust(object),
-        None => adjust::adjust(&cached(architecture).map_or_else(|| build(architecture), Ok)?),
+        None => adjust::adjust(&cached(platform).map_or_else(|| build(platform), Ok)?),
     };
     let malformed = |error| Diagnostic::new(Kind::Internal, format!("malformed runtime: {error}"));
     Ok(adjusted.map_err(malformed)?)
 }
 
-fn build(architecture: Architecture) -> Result<Vec<u8>> {
-    let triple = architecture.triple();
+fn build(platform: Platform) -> Result<Vec<u8>> {
+    let triple = platform.triple();
     let Some((toolchain, rust_target)) = Toolchain::find_for(triple) else {
         let message = format!("the runtime for {triple} needs Rust's `core` for that target");
         return Err(Diagnostic::new(Kind::Toolchain, message)
@@ -50,36 +50,35 @@ fn build(architecture: Architecture) -> Result<Vec<u8>> {
                  source (on Debian, `apt-get install rustc-web rust-web-src`)",
                 toolchain::MINIMUM_VERSION
             ))
-            .help(format!("run `{}`", install_command(architecture)))
+            .help(format!("run `{}`", install_command(platform)))
             .into());
     };
-    let entry = cache::get_or_fill(&entry_name(architecture), |entry| {
-        compile(&toolchain, &rust_target, entry)
-    });
+    let entry =
+        cache::get_or_fill(&entry_name(platform), |entry| compile(&toolchain, &rust_target, entry));
     entry.and_then(|entry| fs::read(entry.join(OBJECT_FILE))).map_err(|error| {
         super::tool_failure(&format!("cannot compile the runtime for {triple}: {error}")).into()
     })
 }
 
-pub(super) fn readiness(architecture: Architecture) -> Readiness {
-    if carried(architecture).is_some() {
+pub(super) fn readiness(platform: Platform) -> Readiness {
+    if carried(platform).is_some() {
         Readiness::Carried
-    } else if cached(architecture).is_some() {
+    } else if cached(platform).is_some() {
         Readiness::Cached
-    } else if Toolchain::find_for(architecture.triple()).is_some() {
+    } else if Toolchain::find_for(platform.triple()).is_some() {
         Readiness::OnFirstUse
     } else {
-        Readiness::Missing { what: "the Rust target", command: install_command(architecture) }
+        Readiness::Missing { what: "the Rust target", command: install_command(platform) }
     }
 }
 
-fn carried(architecture: Architecture) -> Option<&'static [u8]> {
-    OBJECTS.iter().find(|carried| carried.0 == architecture).map(|carried| carried.1)
+fn carried(platform: Platform) -> Option<&'static [u8]> {
+    OBJECTS.iter().find(|carried| carried.0 == platform.triple()).map(|carried| carried.1)
 }
 
 /// An entry that has been damaged, by a crash or a cleaner of old files, is removed.
-fn cached(architecture: Architecture) -> Option<Vec<u8>> {
-    let entry = cache::path(&entry_name(architecture)).ok().filter(|entry| entry.exists())?;
+fn cached(platform: Platform) -> Option<Vec<u8>> {
+    let entry = cache::path(&entry_name(platform)).ok().filter(|entry| entry.exists())?;
     let object = fs::read(entry.join(OBJECT_FILE)).unwrap_or_default();
     if object::File::parse(&*object).is_ok() {
         return Some(object);
@@ -99,10 +98,10 @@ fn compile(toolchain: &Toolchain, rust_target: &str, entry: &Path) -> io::Result
     fs::remove_dir_all(source)
 }
 
-fn entry_name(architecture: Architecture) -> String {
-    format!("runtime-{}-{SOURCE_HASH}", architecture.name())
+fn entry_name(platform: Platform) -> String {
+    format!("runtime-{}-{SOURCE_HASH}", platform.triple())
 }
 
-fn install_command(architecture: Architecture) -> String {
-    format!("rustup target add {}", architecture.triple())
+fn install_command(platform: Platform) -> String {
+    format!("rustup target add {}", platform.triple())
 }

@@ -1,0 +1,39 @@
+//! What an operating system asks of generated code.
+
+use cranelift_codegen::isa::CallConv;
+
+use super::{Architecture, System, Target};
+
+impl Target {
+    /// How C functions are called.
+    pub(crate) fn c_convention(&self) -> CallConv {
+        match (self.system(), self.architecture()) {
+            (System::Windows, _) => CallConv::WindowsFastcall,
+            (System::MacOs, Architecture::Aarch64) => CallConv::AppleAarch64,
+            _ => CallConv::SystemV,
+        }
+    }
+
+    /// How generated code calls the runtime's builtins, and is entered. On Windows too it is System
+    /// V's way, which keeps the same registers as the unit's own functions do; `emit` adapts it.
+    pub(crate) fn builtin_convention(&self) -> CallConv {
+        match self.c_convention() {
+            CallConv::WindowsFastcall => CallConv::SystemV,
+            convention => convention,
+        }
+    }
+
+    /// Whether an executable can have its instance at `abi::FIXED_BASE`. Windows has pages of its own
+    /// there, and macOS leaves the lowest 4 GiB unmapped.
+    #[allow(dead_code)]
+    pub(crate) fn has_fixed_base(&self) -> bool {
+        self.system() == System::Linux
+    }
+
+    /// Whether the runtime points `gs` at a fixed base. The other systems keep a thread's own data
+    /// there.
+    #[allow(dead_code)]
+    pub(crate) fn reaches_base_by_segment(&self) -> bool {
+        self.has_fixed_base() && self.architecture() == Architecture::X86_64
+    }
+}
