@@ -38,7 +38,7 @@ fn execute(
     input.rewind()?;
 
     let child = spawn(command.stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
-    if runner.is_empty() {
+    if runner.is_empty() && cfg!(unix) {
         // Now nothing is left behind, even if the program never ends and this process is killed.
         directory.close()?;
     }

@@ -73,7 +73,6 @@ impl Environment<'_> {
     }
 
     /// One of the runtime's builtins, or an entry that the runtime calls.
-    #[allow(dead_code)]
     pub(super) fn builtin_signature(self, parameters: &[Scalar], results: &[Scalar]) -> Signature {
         let call_conv = self.options.target.builtin_convention();
         Signature { call_conv, ..self.c_signature(parameters, results) }

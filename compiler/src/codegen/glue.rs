@@ -26,7 +26,7 @@ pub fn build(environment: Environment, symbol: Symbol, workspace: &mut Workspace
             (environment.internal_signature(unit.functions[function].ty), !layout.fixed_base)
         }
         Symbol::Thrower => (environment.thrower_signature(), true),
-        _ => (environment.c_signature(&[Scalar::U64, Scalar::U64], &[]), true),
+        _ => (environment.builtin_signature(&[Scalar::U64, Scalar::U64], &[]), true),
     };
     let (mut builder, parameters) =
         IrBuilder::new(environment, workspace, symbol, signature, takes_base);

@@ -69,8 +69,9 @@ pub struct TableLayout {
 
 impl Layout {
     pub(super) fn new(unit: &Unit, plan: &Plan, options: &Options) -> Result<Self> {
-        let fixed_base =
-            !options.emit.is_library() && options.emit != Emit::Script { as_library: true };
+        let fixed_base = options.target.has_fixed_base()
+            && !options.emit.is_library()
+            && options.emit != Emit::Script { as_library: true };
         let signals = options.bounds_checks == BoundsChecks::Guard;
         let mut state = Allocator(size_of::<Header>() as u64);
 

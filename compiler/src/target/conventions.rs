@@ -23,17 +23,10 @@ impl Target {
         }
     }
 
-    /// Whether an executable can have its instance at `abi::FIXED_BASE`. Windows has pages of its own
-    /// there, and macOS leaves the lowest 4 GiB unmapped.
-    #[allow(dead_code)]
+    /// Whether an executable can have its instance at `abi::FIXED_BASE`. On x86-64 that takes
+    /// `gs` too. Windows has pages of its own there, macOS leaves the lowest 4 GiB unmapped, and
+    /// both keep a thread's own data at `gs`.
     pub(crate) fn has_fixed_base(&self) -> bool {
         self.system() == System::Linux
-    }
-
-    /// Whether the runtime points `gs` at a fixed base. The other systems keep a thread's own data
-    /// there.
-    #[allow(dead_code)]
-    pub(crate) fn reaches_base_by_segment(&self) -> bool {
-        self.has_fixed_base() && self.architecture() == Architecture::X86_64
     }
 }

@@ -38,7 +38,7 @@ impl Block for __m256i {
 /// Gives `destination`, as `memmove` does.
 #[unsafe(naked)]
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn wasmweld_copy(
+pub unsafe extern "sysv64" fn wasmweld_copy(
     destination: *mut u8,
     source: *const u8,
     length: usize,
@@ -76,7 +76,11 @@ pub unsafe extern "C" fn wasmweld_copy(
 /// Gives `destination`, as `memset` does.
 #[unsafe(naked)]
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn wasmweld_fill(destination: *mut u8, value: u32, length: usize) -> *mut u8 {
+pub unsafe extern "sysv64" fn wasmweld_fill(
+    destination: *mut u8,
+    value: u32,
+    length: usize,
+) -> *mut u8 {
     naked_asm!(
         ".balign 64; .cfi_startproc",
         "mov rax, rdi; movzx esi, sil; cmp rdx, 64; ja 4f",
@@ -103,7 +107,7 @@ pub unsafe extern "C" fn wasmweld_fill(destination: *mut u8, value: u32, length:
 
 #[target_feature(enable = "avx2")]
 #[inline(never)]
-unsafe extern "C" fn copy_with_avx2(
+unsafe extern "sysv64" fn copy_with_avx2(
     destination: *mut u8,
     source: *const u8,
     length: usize,
@@ -132,7 +136,7 @@ unsafe extern "C" fn copy_with_avx2(
 
 #[target_feature(enable = "avx2")]
 #[inline(never)]
-unsafe extern "C" fn fill_with_avx2(destination: *mut u8, byte: u8, length: usize) -> *mut u8 {
+unsafe extern "sysv64" fn fill_with_avx2(destination: *mut u8, byte: u8, length: usize) -> *mut u8 {
     // SAFETY: the caller's promise.
     unsafe {
         if length <= 128 {
@@ -153,7 +157,7 @@ unsafe extern "C" fn fill_with_avx2(destination: *mut u8, byte: u8, length: usiz
 }
 
 #[inline(never)]
-unsafe extern "C" fn copy_with_sse2(
+unsafe extern "sysv64" fn copy_with_sse2(
     destination: *mut u8,
     source: *const u8,
     length: usize,
@@ -165,7 +169,7 @@ unsafe extern "C" fn copy_with_sse2(
 }
 
 #[inline(never)]
-unsafe extern "C" fn fill_with_sse2(destination: *mut u8, byte: u8, length: usize) -> *mut u8 {
+unsafe extern "sysv64" fn fill_with_sse2(destination: *mut u8, byte: u8, length: usize) -> *mut u8 {
     // SAFETY: the caller's promise.
     unsafe { fill_loop::<__m128i>(destination, byte, length) };
     count_towards_detection(length);

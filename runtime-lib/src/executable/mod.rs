@@ -11,7 +11,7 @@ use slots::Slots;
 use crate::abi::{Entry, FIXED_BASE, Program, flags};
 use crate::grants::Grants;
 use crate::instance::{Instance, Limits, Shortage};
-use crate::platform::{self, GRANULE, Process, architecture};
+use crate::platform::{self, Process};
 use crate::printer::Printer;
 use crate::steps::{self, Transfer};
 use crate::{faults, features};
@@ -24,28 +24,13 @@ pub const BAD_USAGE: i32 = 2;
 
 type Main = unsafe extern "C" fn(&Process, &'static Program) -> !;
 
-// A library has no `wasmweld_program`, and only assembly can refer to a symbol weakly.
-core::arch::global_asm!(
-    ".pushsection .data.rel.ro.wasmweld_program_address, \"aw\"",
-    ".weak wasmweld_program",
-    ".hidden wasmweld_program",
-    ".balign 8",
-    "wasmweld_program_address: .8byte wasmweld_program",
-    ".popsection",
-);
-
-unsafe extern "C" {
-    static wasmweld_program_address: *const Program;
-}
-
 /// Runs the program, once the image is relocated.
 #[inline(never)]
-pub fn start(process: &Process) -> ! {
-    // SAFETY: an executable is linked with a program, whose `main` is one of those below.
+pub fn start(process: &Process, program: &'static Program) -> ! {
+    // SAFETY: the program's `main` is one of those below.
     unsafe {
-        let program = &*wasmweld_program_address;
         check_processor(process, program);
-        architecture::point_segment_at(FIXED_BASE as usize, refuse_without_segment);
+        platform::point_segment_at(FIXED_BASE as usize, refuse_without_segment);
         core::mem::transmute::<usize, Main>(program.main.0 as usize)(process, program)
     }
 }
@@ -65,7 +50,7 @@ fn sole_entry(program: &Program) -> &'static Entry {
 /// Initialises the program and calls its entry. It returns only if both do.
 fn run(process: &Process, program: &'static Program, entry: &Entry, slots: &mut Slots) {
     let instance = instantiate(process, program);
-    let transfer = Transfer::Move { page_size: process.auxiliary.page_size().unwrap_or(GRANULE) };
+    let transfer = Transfer::Move { page_size: process.page_size };
     // SAFETY: the program is linked, and the slots were made for this entry.
     let outcome = unsafe {
         steps::run(instance, program.steps.as_slice(), transfer)
@@ -77,7 +62,7 @@ fn run(process: &Process, program: &'static Program, entry: &Entry, slots: &mut 
 }
 
 fn check_processor(process: &Process, program: &Program) {
-    let mut missing = features::missing(program, || process.auxiliary.capabilities());
+    let mut missing = features::missing(program, || process.capabilities);
     let Some(first) = missing.next() else { return };
     let mut out = Printer::error();
     out.text("this program was built for a CPU with features that this one lacks: ").text(first);

@@ -6,7 +6,7 @@
 //!
 //! | Item | Job |
 //! | --- | --- |
-//! | `Process`, `exit` | how an executable starts and ends |
+//! | `wasmweld_start`, `exit` | how an executable starts and ends |
 //! | `memory` | the pages beneath a [`Mapping`] |
 //! | `context`, `signals` | where a faulting thread's registers are, and handlers that report a fault |
 //! | methods of `Handle` | files and sockets, and the calls on one name in a directory |
@@ -18,6 +18,7 @@
 
 pub mod architecture;
 mod mapping;
+mod process;
 pub mod services;
 pub mod signals;
 mod streams;
@@ -28,9 +29,10 @@ mod system;
 mod unix;
 
 pub use mapping::{GRANULE, Mapping};
+pub use process::Process;
 pub use services::Errno;
 pub use streams::{read_exact, write_all};
-pub use system::{Process, capabilities, exit};
+pub use system::{capabilities, exit, point_segment_at};
 
 /// The argument for a value that the kernel reads.
 fn input<T: ?Sized>(value: &T) -> usize {

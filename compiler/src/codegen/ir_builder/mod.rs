@@ -192,7 +192,7 @@ impl<'a> IrBuilder<'a> {
     pub fn declare_builtin(&mut self, builtin: Builtin) -> FuncRef {
         let environment = self.environment;
         self.declare(Symbol::Builtin(builtin), || {
-            environment.c_signature(builtin.parameters(), builtin.results())
+            environment.builtin_signature(builtin.parameters(), builtin.results())
         })
     }
 

@@ -11,6 +11,16 @@ use crate::types::{FunctionType, HeapType, ValueType};
 
 const SHARED: &str = include_str!("shared.h.in");
 
+/// A DLL finds its host functions among the executable's exports.
+const HOST_ATTRIBUTE: &str = "\
+#ifndef WASMWELD_HOST
+#ifdef _WIN32
+#define WASMWELD_HOST __declspec(dllexport)
+#else
+#define WASMWELD_HOST
+#endif
+#endif";
+
 pub fn write(unit: &Unit, interface: &Interface) -> String {
     Header { unit, interface }.to_string()
 }
@@ -48,6 +58,7 @@ impl Display for Header<'_> {
                 " * returns a status to trap with. It may call the instance, and must not leave by"
             )?;
             writeln!(f, " * longjmp or an exception. */")?;
+            writeln!(f, "{HOST_ATTRIBUTE}")?;
         }
         for function in host_functions {
             write!(f, "\n/* The import {}", Quoted(&function.import.module))?;
@@ -55,6 +66,7 @@ impl Display for Header<'_> {
                 write!(f, " {}", Quoted(field))?;
             }
             writeln!(f, ". */")?;
+            writeln!(f, "WASMWELD_HOST")?;
             self.function(&function.symbol, &self.unit.types[function.ty], f)?;
         }
         writeln!(f, "\n#ifdef __cplusplus\n}}\n#endif\n\n#endif")

@@ -19,8 +19,6 @@ mod current;
 
 pub use current::*;
 
-pub use super::system::point_segment_at;
-
 /// A feature's name, padded with zeros. It holds no pointer, so a table needs no relocations.
 type Name = [u8; 13];
 

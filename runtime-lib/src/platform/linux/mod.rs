@@ -18,7 +18,6 @@ pub use entries::Entries;
 pub use file::{SEARCH, open_beneath, search_beneath};
 pub use machine::{context, point_segment_at};
 pub use random::fill_with_random_bytes;
-pub use start::Process;
 pub use system_call::{Call, exit, syscall};
 
 pub use super::unix::call;

@@ -5,15 +5,22 @@ use core::sync::atomic::{Ordering, compiler_fence};
 
 use super::auxiliary::{AuxiliaryVector, find_tagged};
 use super::machine::RELATIVE_RELOCATION;
+use crate::abi::Program;
 use crate::grants::Strings;
+use crate::platform::{GRANULE, Process};
 
-/// What the kernel passed to the executable.
-pub struct Process {
-    pub arguments: Strings,
-    pub environment: Strings,
-    pub auxiliary: AuxiliaryVector,
-    /// What was added to the addresses in the executable's file.
-    pub load_bias: usize,
+// A library has no `wasmweld_program`, and only assembly can refer to a symbol weakly.
+core::arch::global_asm!(
+    ".pushsection .data.rel.ro.wasmweld_program_address, \"aw\"",
+    ".weak wasmweld_program",
+    ".hidden wasmweld_program",
+    ".balign 8",
+    "wasmweld_program_address: .8byte wasmweld_program",
+    ".popsection",
+);
+
+unsafe extern "C" {
+    static wasmweld_program_address: *const Program;
 }
 
 /// Where `wasmweld_start` continues.
@@ -23,7 +30,7 @@ pub struct Process {
 pub(super) unsafe extern "C" fn start(stack: *const usize) -> ! {
     // SAFETY: the stack holds a count, the arguments, the environment and the auxiliary vector,
     // and both lists end with a null.
-    let process = unsafe {
+    let (process, auxiliary) = unsafe {
         let arguments = stack.add(1);
         let environment = arguments.add(*stack + 1);
         let mut end = environment;
@@ -31,17 +38,20 @@ pub(super) unsafe extern "C" fn start(stack: *const usize) -> ! {
             end = end.add(1);
         }
         let auxiliary = AuxiliaryVector(end.add(1).cast());
-        Process {
+        let process = Process {
             arguments: Strings::new(arguments.cast()),
             environment: Strings::new(environment.cast()),
-            auxiliary,
+            page_size: auxiliary.page_size().unwrap_or(GRANULE),
+            capabilities: auxiliary.capabilities(),
             load_bias: relocate(auxiliary),
-        }
+        };
+        (process, auxiliary)
     };
     // No address stored in the image may be read before this point.
     compiler_fence(Ordering::SeqCst);
-    process.auxiliary.remember();
-    crate::executable::start(&process)
+    auxiliary.remember();
+    // SAFETY: an executable is linked with a program.
+    crate::executable::start(&process, unsafe { &*wasmweld_program_address })
 }
 
 #[repr(C)]
