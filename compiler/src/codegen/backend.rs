@@ -20,7 +20,7 @@ use super::workspace::{Translation, Workspace};
 use crate::error::{Printable, Result};
 use crate::flatten::Unit;
 use crate::options::{Emit, Optimization, Options};
-use crate::target::Architecture;
+use crate::target::{Architecture, System};
 
 /// The time of Cranelift's better allocator can grow with the square of this.
 const MOST_BLOCKS_TO_BACKTRACK: usize = 25_000;
@@ -59,9 +59,11 @@ impl Backend {
             options.target.isa_builder().finish(settings::Flags::new(flags)).map_err(internal)
         };
         let reallocates = options.target.architecture() == Architecture::X86_64;
+        // Windows commits a thread's stack page by page, and a library's glue runs on that stack.
+        let probes = !layout.stack_checks || options.target.system() == System::Windows;
         Ok(Self {
-            optimizing: isa("speed", "backtracking", !layout.stack_checks)?,
-            quick: isa("none", "single_pass", !layout.stack_checks)?,
+            optimizing: isa("speed", "backtracking", probes)?,
+            quick: isa("none", "single_pass", probes)?,
             drafting: reallocates.then(|| isa("speed", "single_pass", false)).transpose()?,
             reallocation: reallocate::Settings {
                 has_segment: layout.fixed_base,
