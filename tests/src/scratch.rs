@@ -80,6 +80,8 @@ impl Scratch {
         let program = if program.contains('/') { self.path(program) } else { tools::find(program) };
         let mut command = Command::new(program);
         command.args(&words[1..]).current_dir(self.root()).env("PATH", tools::search_path());
+        // A release build checks its register allocation only when it is asked to.
+        command.env("WASMWELD_CHECK", "1");
         // Neither Cargo's jobserver nor the user's colours are part of any test.
         for name in ["CARGO_MAKEFLAGS", "MAKEFLAGS", "MFLAGS", "CLICOLOR_FORCE", "NO_COLOR"] {
             command.env_remove(name);
