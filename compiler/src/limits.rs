@@ -38,6 +38,10 @@ pub const FLATTENED_ITEMS: Limit =
 pub const FLATTENED_BYTES: Limit =
     Limit { name: "code size after flattening", maximum: 1 << 30, unit: "bytes" };
 
+/// The structs and arrays that the constant expressions of all instances make.
+pub const CONSTANT_OBJECTS: Limit =
+    Limit { name: "size of constant objects", maximum: 1 << 30, unit: "bytes" };
+
 impl Limit {
     pub fn check(self, value: usize) -> Result<(), Diagnostic> {
         if value <= self.maximum {

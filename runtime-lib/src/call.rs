@@ -61,6 +61,9 @@ pub struct Activation {
     pub instance: *const Instance,
     pub stack: Stack,
     pub outer: *const Activation,
+    /// In a program with a heap: the frame pointer of the glue through which generated code last
+    /// called the collector or the host.
+    pub exit: Cell<usize>,
     /// How many stacks this and the outer calls use.
     stacks: u32,
 }
@@ -163,7 +166,8 @@ impl Instance {
         stacks: u32,
     ) -> Result<(), Status> {
         let outer = self.calls.innermost.get();
-        let activation = Activation { frame: Cell::new(0), instance: self, stack, outer, stacks };
+        let (frame, exit) = (Cell::new(0), Cell::new(0));
+        let activation = Activation { frame, instance: self, stack, outer, exit, stacks };
         let activation = &raw const activation;
         self.calls.innermost.set(activation);
         // SAFETY: the caller's promise. It returns once, with every callee-saved register intact.

@@ -14,7 +14,7 @@ use crate::exceptions::Heap;
 use crate::grants::Grants;
 use crate::platform::{GRANULE, Mapping};
 use crate::stack::Stack;
-use crate::{memory, table, wasi};
+use crate::{heap, memory, table, wasi};
 
 pub struct Instance {
     pub program: &'static Program,
@@ -42,7 +42,8 @@ pub struct Instance {
 /// In bytes.
 #[derive(Clone, Copy)]
 pub struct Limits {
-    /// For all memories together, and again for the tables, and again for the exceptions.
+    /// For all memories together, and again for the tables, and again for the heap or, in a
+    /// program without one, the exceptions.
     pub memory: usize,
     /// For the frames of generated code.
     pub stack: usize,
@@ -80,6 +81,7 @@ impl Instance {
         let storage_count = (program.memories.length + program.tables.length) as usize;
         let record_size = size_of::<Instance>() + storage_count * size_of::<Mapping>();
         let Placement { base, stack, home, stack_mapping } = place(program, frames, record_size)?;
+        let environment = grants.environment;
         let record = stack.top as *mut Instance;
         // SAFETY: the record and its storage fit above the stack, and the header and the image fit
         // the state. Both mappings last until `free`.
@@ -108,7 +110,9 @@ impl Instance {
             header.cast::<u8>().sub(image.len()).copy_from(image.as_ptr(), image.len());
             &*record
         };
-        let allocated = memory::allocate_all(instance).and_then(|()| table::allocate_all(instance));
+        let allocated = memory::allocate_all(instance)
+            .and_then(|()| table::allocate_all(instance))
+            .and_then(|()| heap::open(instance, memory_limit, environment));
         // SAFETY: nothing else has seen the instance.
         allocated.map(|()| instance).inspect_err(|_| unsafe { Instance::free(instance.into()) })
     }

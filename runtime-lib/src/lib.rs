@@ -27,6 +27,8 @@ mod frames;
 #[cfg(feature = "runtime")]
 mod grants;
 #[cfg(feature = "runtime")]
+mod heap;
+#[cfg(feature = "runtime")]
 mod instance;
 #[cfg(feature = "runtime")]
 mod library;

@@ -162,27 +162,26 @@ unsafe extern "C" fn wasmweld_call(base: *mut u8, slots: *mut u8, code: usize) -
 
 #[unsafe(no_mangle)]
 extern "C" fn wasmweld_status_message(status: u32) -> *const c_char {
-    const TRAPS: usize = Trap::ALL.len() + 1;
-    /// Success and the traps, then the refusals, as C strings.
-    static MESSAGES: [[u8; 64]; TRAPS + Refusal::ALL.len()] = {
+    const COUNT: usize = 1 + Trap::ALL.len() + Refusal::ALL.len();
+    /// Success, the traps and the refusals: each one's code, and then its message as a C string.
+    static MESSAGES: [[u8; 64]; COUNT] = {
         let mut messages = [[0; _]; _];
         let mut index = 0;
-        while index < messages.len() {
-            let text = describe(if index < TRAPS {
-                index as u8
-            } else {
-                Refusal::ALL[index - TRAPS] as u8
-            });
-            assert!(text.len() < messages[index].len());
-            messages[index].split_at_mut(text.len()).0.copy_from_slice(text.as_bytes());
+        while index < COUNT {
+            let code = match index.checked_sub(1 + Trap::ALL.len()) {
+                Some(refusal) => Refusal::ALL[refusal] as u8,
+                None if index == 0 => 0,
+                None => Trap::ALL[index - 1] as u8,
+            };
+            let (text, (first, rest)) = (describe(code), messages[index].split_at_mut(1));
+            assert!(text.len() < rest.len());
+            first[0] = code;
+            rest.split_at_mut(text.len()).0.copy_from_slice(text.as_bytes());
             index += 1;
         }
         messages
     };
-    let index = match Refusal::ALL.iter().position(|&refusal| refusal as u32 == status) {
-        Some(position) => TRAPS + position,
-        None if (status as usize) < TRAPS => status as usize,
-        None => Trap::Host as usize,
-    };
-    MESSAGES[index].as_ptr().cast()
+    let find = |status: u32| MESSAGES.iter().find(|message| u32::from(message[0]) == status);
+    let message = find(status).or_else(|| find(Trap::Host as u32)).unwrap_or(&MESSAGES[0]);
+    message[1..].as_ptr().cast()
 }

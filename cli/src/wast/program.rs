@@ -173,7 +173,10 @@ impl<'a> Requests<'a> {
         };
         let arguments = arguments.unwrap_or_default();
         if arguments.len() != ty.parameters.len()
-            || !arguments.iter().zip(ty.parameters).all(|(argument, ty)| argument.has_type(ty))
+            || !arguments
+                .iter()
+                .zip(ty.parameters)
+                .all(|(argument, ty)| argument.has_type(ty, &unit.types))
         {
             return Err(format!("\"{name}\" cannot be called with {}", list(arguments)));
         }
@@ -181,7 +184,7 @@ impl<'a> Requests<'a> {
         for argument in arguments {
             self.bytes.extend_from_slice(&argument.bits.to_le_bytes());
         }
-        Ok(ty.results.into_iter().map(Sort::of).collect())
+        Ok(ty.results.into_iter().map(|ty| Sort::of(ty, &unit.types)).collect())
     }
 }
 

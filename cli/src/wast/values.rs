@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use wasmweld_compiler::types::{HeapType, ValueType};
+use wasmweld_compiler::types::{FunctionTypes, HeapType, ValueType};
+use wasmweld_runtime::abi::heap::handle_kind;
 use wast::core::{AbstractHeapType, NanPattern, V128Pattern, WastArgCore, WastRetCore};
 use wast::parser::{self, Parse, Parser};
 use wast::token::{F32, F64};
@@ -18,11 +19,11 @@ pub enum Sort {
     Function,
     Extern,
     Exception,
-    /// A reference that only the GC proposal has. No function here takes or gives one.
-    Managed,
+    Any,
 }
 
-/// A value, as the bits of its slot. A null reference is zero, and `ref.extern N` is `N + 1`.
+/// A value, as the bits of its slot. A null reference is zero, and `ref.extern N` and `ref.host N` are
+/// `N + 1`. Anything higher is a handle.
 #[derive(Clone, Copy)]
 pub struct Constant {
     pub sort: Sort,
@@ -37,21 +38,24 @@ pub enum Pattern {
     },
     AnyNull,
     NonNull(Sort),
+    /// A handle of one of these kinds.
+    Object(&'static str, &'static [u64]),
     Either(Vec<Pattern>),
 }
 
 impl Sort {
-    pub fn of(ty: ValueType) -> Self {
+    pub fn of(ty: ValueType, types: &FunctionTypes) -> Self {
         match ty {
             ValueType::I32 => Self::I32,
             ValueType::I64 => Self::I64,
             ValueType::F32 => Self::F32,
             ValueType::F64 => Self::F64,
             ValueType::V128 => Self::V128,
-            ValueType::Reference(reference) => match reference.heap {
-                HeapType::Function | HeapType::NoFunction | HeapType::Concrete(_) => Self::Function,
-                HeapType::Extern | HeapType::NoExtern => Self::Extern,
-                HeapType::Exception | HeapType::NoException => Self::Exception,
+            ValueType::Reference(reference) => match types.top(reference.heap) {
+                HeapType::Function => Self::Function,
+                HeapType::Extern => Self::Extern,
+                HeapType::Exception => Self::Exception,
+                _ => Self::Any,
             },
         }
     }
@@ -62,12 +66,12 @@ impl Sort {
             AbstractHeapType::Func | AbstractHeapType::NoFunc => Self::Function,
             AbstractHeapType::Extern | AbstractHeapType::NoExtern => Self::Extern,
             AbstractHeapType::Exn | AbstractHeapType::NoExn => Self::Exception,
-            _ => Self::Managed,
+            _ => Self::Any,
         }
     }
 
     fn is_reference(self) -> bool {
-        matches!(self, Self::Function | Self::Extern | Self::Exception | Self::Managed)
+        matches!(self, Self::Function | Self::Extern | Self::Exception | Self::Any)
     }
 
     fn name(self) -> &'static str {
@@ -80,20 +84,27 @@ impl Sort {
             Self::Function => "func",
             Self::Extern => "extern",
             Self::Exception => "exn",
-            Self::Managed => "any",
+            Self::Any => "any",
         }
     }
 }
 
 impl Constant {
     /// Whether it can be passed for a parameter of this type.
-    pub fn has_type(self, ty: ValueType) -> bool {
-        self.sort == Sort::of(ty)
+    pub fn has_type(self, ty: ValueType, types: &FunctionTypes) -> bool {
+        self.sort == Sort::of(ty, types)
             && match ty {
                 ValueType::Reference(reference) if self.bits == 0 => reference.nullable,
-                ValueType::Reference(reference) => reference.heap == HeapType::Extern,
+                ValueType::Reference(reference) => {
+                    matches!(reference.heap, HeapType::Extern | HeapType::Any)
+                }
                 _ => true,
             }
+    }
+
+    fn handle_kind(self) -> Option<u64> {
+        let is_handle = matches!(self.sort, Sort::Any | Sort::Extern) && self.bits > 1 << 32;
+        is_handle.then_some(self.bits as u64 & handle_kind::MASK)
     }
 
     fn new(sort: Sort, bits: impl Into<u128>) -> Self {
@@ -113,7 +124,7 @@ impl<'a> Parse<'a> for Constant {
             }
             WastArgCore::RefNull(heap) => Self::new(Sort::of_heap(heap), 0_u8),
             WastArgCore::RefExtern(index) => Self::new(Sort::Extern, u64::from(index) + 1),
-            WastArgCore::RefHost(index) => Self::new(Sort::Managed, u64::from(index) + 1),
+            WastArgCore::RefHost(index) => Self::new(Sort::Any, u64::from(index) + 1),
         })
     }
 }
@@ -126,6 +137,9 @@ impl Pattern {
             }
             Self::AnyNull => found.sort.is_reference() && found.bits == 0,
             Self::NonNull(sort) => found.sort == *sort && found.bits != 0,
+            Self::Object(_, kinds) => {
+                found.sort == Sort::Any && found.handle_kind().is_some_and(|it| kinds.contains(&it))
+            }
             Self::Either(patterns) => patterns.iter().any(|pattern| pattern.matches(found)),
         }
     }
@@ -175,7 +189,16 @@ impl Pattern {
             WastRetCore::Either(results) => {
                 Self::Either(results.into_iter().map(Self::of).collect())
             }
-            _ => Self::NonNull(Sort::Managed),
+            WastRetCore::RefHost(index) => Self::exactly(Sort::Any, u64::from(index) + 1),
+            WastRetCore::RefAny => Self::NonNull(Sort::Any),
+            WastRetCore::RefEq => {
+                Self::Object("eq", &[handle_kind::I31, handle_kind::STRUCT, handle_kind::ARRAY])
+            }
+            WastRetCore::RefI31 | WastRetCore::RefI31Shared => {
+                Self::Object("i31", &[handle_kind::I31])
+            }
+            WastRetCore::RefStruct => Self::Object("struct", &[handle_kind::STRUCT]),
+            WastRetCore::RefArray => Self::Object("array", &[handle_kind::ARRAY]),
         }
     }
 }
@@ -229,7 +252,13 @@ impl fmt::Display for Constant {
             Sort::F64 => write!(f, "(f64.const {:?} (;{bits:#x};))", f64::from_bits(bits as u64)),
             Sort::V128 => write!(f, "(v128.const i64x2 {:#x} {:#x})", bits as u64, bits >> 64),
             _ if bits == 0 => write!(f, "(ref.null {name})"),
-            Sort::Extern => write!(f, "(ref.extern {})", bits - 1),
+            Sort::Extern if self.handle_kind().is_none() => write!(f, "(ref.extern {})", bits - 1),
+            Sort::Any => match self.handle_kind() {
+                None => write!(f, "(ref.host {})", bits - 1),
+                Some(handle_kind::I31) => write!(f, "(ref.i31)"),
+                Some(handle_kind::STRUCT) => write!(f, "(ref.struct)"),
+                Some(_) => write!(f, "(ref.array)"),
+            },
             _ => write!(f, "(ref.{name})"),
         }
     }
@@ -241,6 +270,7 @@ impl fmt::Display for Pattern {
             Self::Bits { value, .. } => value.fmt(f),
             Self::AnyNull => write!(f, "(ref.null)"),
             Self::NonNull(sort) => write!(f, "(ref.{})", sort.name()),
+            Self::Object(name, _) => write!(f, "(ref.{name})"),
             Self::Either(patterns) => write!(f, "(either {})", list(patterns)),
         }
     }

@@ -6,6 +6,7 @@ mod effects;
 mod entries;
 mod inlining;
 mod multiplication;
+mod objects;
 mod paths;
 mod reachability;
 mod summary;
@@ -14,9 +15,10 @@ mod tables;
 use cranelift_entity::{EntitySet, PrimaryMap};
 use rustc_hash::FxHashMap;
 
-pub use effects::Effects;
+pub use effects::{CallEffects, Effects};
 pub use inlining::Inlining;
 pub use multiplication::WideMultiplication;
+pub use objects::Objects;
 pub use paths::{Hook, Paths};
 pub use tables::FixedTable;
 
@@ -39,6 +41,7 @@ pub fn analyze(unit: &Unit, options: &Options) -> Result<Plan> {
     }
     let tables = tables::analyze(unit, &reachable, options);
     let effects = effects::analyze(unit, &reachable);
+    let objects = objects::analyze(unit, &reachable);
     let inlining = inlining::plan(unit, &reachable, &tables, options.optimization);
 
     let mut written_globals = EntitySet::new();
@@ -73,6 +76,7 @@ pub fn analyze(unit: &Unit, options: &Options) -> Result<Plan> {
         memories,
         tables,
         effects,
+        objects,
         inlining,
         multiplications,
         paths,
@@ -89,6 +93,7 @@ pub struct Plan {
     pub memories: PrimaryMap<MemoryId, Usage>,
     pub tables: PrimaryMap<TableId, TableFacts>,
     pub effects: Effects,
+    pub objects: Objects,
     pub inlining: Inlining,
     /// The functions whose body is replaced by the machine's multiplication.
     pub multiplications: FxHashMap<FunctionId, WideMultiplication>,

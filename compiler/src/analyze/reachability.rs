@@ -1,7 +1,7 @@
 //! Finds the functions that can run, and summarises those alone.
 //!
-//! A function in a table can run only if some call through that table has its type, or if the
-//! table's elements are read as values. The walk follows the order of initialisation, so it also
+//! A function in a table can run only if some call through that table has its type or a supertype,
+//! or if the table's elements are read as values. The walk follows the order of initialisation, so it also
 //! learns which tables are complete before any code looks at them.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
@@ -38,10 +38,9 @@ pub fn explore(unit: &Unit, entries: &[usize], options: &Options) -> Result<Reac
         segments: EntitySet::new(),
         entered: false,
     };
-    for global in unit.globals.values() {
-        if let Value::Function(function) = global.initial {
-            walk.reference(function);
-        }
+    let in_objects = unit.objects.values().flat_map(|object| &object.values);
+    for value in unit.globals.values().map(|global| &global.initial).chain(in_objects) {
+        value.function().into_iter().for_each(|function| walk.reference(function));
     }
     for (table, definition) in &unit.tables {
         if let Value::Function(function) = definition.initial {
@@ -71,7 +70,7 @@ pub fn explore(unit: &Unit, entries: &[usize], options: &Options) -> Result<Reac
 struct TableUses {
     is_read: bool,
     called_types: FxHashSet<TypeId>,
-    /// The functions in the table that no use has reached yet.
+    /// The functions in the table that no use has reached yet, under each type that they have.
     waiting: FxHashMap<TypeId, Vec<FunctionId>>,
 }
 
@@ -122,7 +121,8 @@ impl Walk<'_> {
         for &segment in &summary.element_segments {
             let definition = &self.unit.element_segments[segment];
             if definition.is_passive && self.segments.insert(segment) {
-                definition.elements.iter().flatten().for_each(|&function| self.reference(function));
+                let functions = definition.elements.iter().filter_map(|it| it.function());
+                functions.for_each(|function| self.reference(function));
             }
         }
         for &(table, access) in &summary.tables {
@@ -155,18 +155,21 @@ impl Walk<'_> {
         if self.tables[table].is_read || !self.tables[table].called_types.is_empty() {
             self.found.changing_tables.insert(table);
         }
-        for &function in self.unit.element_segments[segment].elements.iter().flatten() {
+        for function in
+            self.unit.element_segments[segment].elements.iter().filter_map(|it| it.function())
+        {
             self.place(table, function);
         }
     }
 
     fn place(&mut self, table: TableId, function: FunctionId) {
-        let ty = self.unit.functions[function].ty;
+        let unit = self.unit;
+        let types = || unit.types.ancestry(unit.functions[function].ty);
         let uses = &mut self.tables[table];
-        if uses.is_read || uses.called_types.contains(&ty) {
+        if uses.is_read || types().any(|ty| uses.called_types.contains(&ty)) {
             self.reference(function);
         } else {
-            uses.waiting.entry(ty).or_default().push(function);
+            types().for_each(|ty| uses.waiting.entry(ty).or_default().push(function));
         }
     }
 

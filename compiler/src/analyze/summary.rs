@@ -20,11 +20,16 @@ pub struct Summary {
     /// How deeply its loops nest.
     pub loop_depth: u32,
     pub throws: bool,
+    /// It makes a struct, an array or an exception.
+    pub allocates: bool,
+    pub makes_i31: bool,
+    /// How many of its instructions make, read or write an object.
+    pub object_accesses: u32,
     pub has_tail_call: bool,
     pub calls: Vec<CallSite>,
     /// The operands of `ref.func`.
     pub references: Vec<FunctionId>,
-    /// The sources of `table.init`.
+    /// The segments that it reads.
     pub element_segments: Vec<ElementSegmentId>,
     pub written_globals: Vec<GlobalId>,
     pub tables: Vec<(TableId, TableAccess)>,
@@ -88,6 +93,7 @@ pub fn summarize(unit: &Unit, function: FunctionId) -> wasmparser::Result<Summar
     while let Some((operator, position)) = instructions.next()? {
         scan.control(&operator);
         scan.operands(&operator, position);
+        scan.objects(&operator);
         scan.summary.size += cost(&operator);
     }
     Ok(scan.summary)
@@ -140,7 +146,7 @@ impl Scan<'_> {
                 calls.iter_mut().for_each(|call| call.is_cold = true);
             }
             Else | Br { .. } | BrIf { .. } | BrTable { .. } | Return => {}
-            BrOnNull { .. } | BrOnNonNull { .. } => {}
+            BrOnNull { .. } | BrOnNonNull { .. } | BrOnCast { .. } | BrOnCastFail { .. } => {}
             _ => return,
         }
         self.summary.blocks += 1;
@@ -151,7 +157,7 @@ impl Scan<'_> {
         use Operator::*;
         let instance = self.instance;
         let direct = |index: u32| Callee::Direct(instance.functions[index as usize]);
-        let ty = |index: u32| instructions::function_type(&instance.core, index);
+        let ty = |index: u32| instructions::defined_type(&instance.core, index);
         let indirect =
             |table: u32, index| Callee::Indirect(instance.tables[table as usize], ty(index));
         match *operator {
@@ -200,6 +206,21 @@ impl Scan<'_> {
         self.constants = if is_constant { self.constants.saturating_add(1) } else { 0 };
     }
 
+    fn objects(&mut self, operator: &Operator) {
+        use Operator::*;
+        let summary = &mut self.summary;
+        summary.object_accesses += u32::from(instructions::object_type_index(operator).is_some());
+        summary.makes_i31 |= matches!(operator, RefI31);
+        summary.allocates |= allocates(operator);
+        if let ArrayNewElem { array_elem_index, .. } | ArrayInitElem { array_elem_index, .. } =
+            *operator
+        {
+            summary
+                .element_segments
+                .push(self.instance.element_segments[array_elem_index as usize]);
+        }
+    }
+
     fn call(&mut self, callee: Callee, is_tail: bool, position: u32) {
         self.summary.has_tail_call |= is_tail;
         self.summary.calls.push(CallSite {
@@ -228,6 +249,21 @@ impl Scan<'_> {
     }
 }
 
+fn allocates(operator: &Operator) -> bool {
+    use Operator::*;
+    matches!(
+        operator,
+        StructNew { .. }
+            | StructNewDefault { .. }
+            | ArrayNew { .. }
+            | ArrayNewDefault { .. }
+            | ArrayNewFixed { .. }
+            | ArrayNewData { .. }
+            | ArrayNewElem { .. }
+            | Throw { .. }
+    )
+}
+
 /// Locals, constants and structure mostly vanish in machine code.
 fn cost(operator: &Operator) -> u32 {
     use Operator::*;
@@ -239,6 +275,9 @@ fn cost(operator: &Operator) -> u32 {
         CallIndirect { .. } | ReturnCallIndirect { .. } | MemoryCopy { .. } | MemoryFill { .. } => {
             10
         }
+        StructNew { .. } | StructNewDefault { .. } | ArrayNewFixed { .. } => 6,
+        ArrayNew { .. } | ArrayNewDefault { .. } | ArrayNewData { .. } | ArrayNewElem { .. } => 12,
+        ArrayCopy { .. } | ArrayFill { .. } | ArrayInitData { .. } | ArrayInitElem { .. } => 12,
         BrTable { targets } => 6 + targets.len() / 2,
         _ => 1,
     }

@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 
 use super::TableFacts;
 use super::reachability::Reachable;
-use crate::flatten::{FunctionId, Step, TableId, Unit, Value};
+use crate::flatten::{FunctionId, Step, TableId, Unit};
 use crate::options::{Emit, Options};
-use crate::types::TypeId;
+use crate::types::{TypeId, ValueType};
 
 /// A fixed table is part of the output, so a module must not get many elements just by asking.
 const MOST_FIXED_ELEMENTS: u64 = 1 << 20;
@@ -21,7 +21,7 @@ pub struct FixedTable {
     targets: FxHashMap<TypeId, Targets>,
 }
 
-/// The elements of one type in a fixed table.
+/// The elements of one type, and its subtypes, in a fixed table.
 #[derive(Clone, Copy, Debug)]
 pub struct Targets {
     first: u32,
@@ -45,10 +45,12 @@ impl FixedTable {
         for (index, &element) in (0..).zip(&elements) {
             let Some(function) = element else { continue };
             let first = Targets { first: index, last: index, count: 0, only: element };
-            let targets = targets.entry(unit.functions[function].ty).or_insert(first);
-            targets.last = index;
-            targets.count += 1;
-            targets.only = targets.only.filter(|&only| only == function);
+            for ty in unit.types.ancestry(unit.functions[function].ty) {
+                let targets = targets.entry(ty).or_insert(first);
+                targets.last = index;
+                targets.count += 1;
+                targets.only = targets.only.filter(|&only| only == function);
+            }
         }
         Self { elements, targets }
     }
@@ -76,7 +78,8 @@ pub fn analyze(
     };
     let mut budget = MOST_FIXED_ELEMENTS;
     let mut fixed = |table: TableId| {
-        if reachable.changing_tables.contains(table) || observed.contains(table) {
+        let holds_objects = unit.is_managed(ValueType::Reference(unit.tables[table].ty.element));
+        if holds_objects || reachable.changing_tables.contains(table) || observed.contains(table) {
             return None;
         }
         let length = unit.tables[table].ty.limits.minimum;
@@ -85,14 +88,11 @@ pub fn analyze(
             return None;
         }
         budget -= length;
-        let initial = match unit.tables[table].initial {
-            Value::Function(function) => Some(function),
-            _ => None,
-        };
-        let mut elements = vec![initial; length as usize];
+        let mut elements = vec![unit.tables[table].initial.function(); length as usize];
         for &(offset, source) in &writes[table] {
             // A segment that does not fit is left to trap at run time.
-            elements.get_mut(offset as usize..)?.get_mut(..source.len())?.copy_from_slice(source);
+            let written = elements.get_mut(offset as usize..)?.get_mut(..source.len())?;
+            written.iter_mut().zip(source).for_each(|(element, value)| *element = value.function());
         }
         Some(FixedTable::new(unit, elements))
     };

@@ -31,7 +31,6 @@ pub struct CompiledFunction {
     pub sites: Vec<Site>,
     pub handlers: Vec<Handler>,
     /// For each call across which references are live, in order.
-    #[allow(dead_code)]
     pub stack_maps: Vec<StackMap>,
     /// The jump tables that follow the code. Others lie straight after their jumps.
     pub tables: Vec<u32>,

@@ -15,8 +15,9 @@ use super::environment::Environment;
 use super::ir_builder::{IrBuilder, Values};
 use super::symbol::Symbol;
 use super::workspace::Workspace;
+use crate::error::Result;
 use crate::flatten::FunctionId;
-use crate::interface::{MemberId, Role};
+use crate::interface::{MemberId, Role, setter_type};
 use crate::target::Architecture;
 use crate::types::{FunctionType, ValueType};
 
@@ -24,7 +25,7 @@ use crate::types::{FunctionType, ValueType};
 const RISCV_FLOAT_ARGUMENTS: usize = 8;
 
 /// Builds one of the functions that the library exports.
-pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace) {
+pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace) -> Result<()> {
     let role = environment.interface.members[id].role;
     let signature = member_signature(environment, role);
     let takes_base = !matches!(role, Role::New | Role::NewSized | Role::StatusMessage);
@@ -41,16 +42,25 @@ pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace)
             arguments.extend(parameters);
             builder.call_builtin(Builtin::InstanceNew, &arguments)
         }
-        Role::Free => call_with_base(builder, Builtin::InstanceFree, &[]),
-        Role::Data => call_with_base(builder, Builtin::InstanceData, &[]),
-        Role::ExitStatus => call_with_base(builder, Builtin::InstanceExitStatus, &[]),
+        Role::Free => builder.call_with_base(Builtin::InstanceFree, &[]),
+        Role::Data => builder.call_with_base(Builtin::InstanceData, &[]),
+        Role::ExitStatus => builder.call_with_base(Builtin::InstanceExitStatus, &[]),
         Role::StatusMessage => builder.call_builtin(Builtin::StatusMessage, &parameters),
-        Role::Call(function) => Values::from_slice(&[call_export(builder, function, &parameters)]),
+        Role::HandleCopy => builder.call_with_base(Builtin::HandleCopy, &parameters),
+        Role::HandleRelease => builder.call_with_base(Builtin::HandleRelease, &parameters),
+        Role::Call(function) => {
+            let ty = &environment.unit.types[environment.unit.functions[function].ty];
+            Values::from_slice(&[call_entry(builder, Symbol::Entry(function), ty, &parameters)])
+        }
+        Role::ObjectGlobalSet(global) => {
+            let ty = setter_type(globals[global].ty.value);
+            Values::from_slice(&[call_entry(builder, Symbol::Setter(global), &ty, &parameters)])
+        }
         Role::MemoryData(memory) => Values::from_slice(&[builder.memory_start(memory)]),
         Role::MemorySize(memory) => Values::from_slice(&[builder.memory_length(memory)]),
         Role::MemoryGrow(memory) => {
             let memory = builder.constant(types::I32, memory.as_u32().into());
-            let old = call_with_base(builder, Builtin::MemoryGrow, &[memory, parameters[0]])[0];
+            let old = builder.call_with_base(Builtin::MemoryGrow, &[memory, parameters[0]])[0];
             let has_failed = builder.ins().icmp_imm_s(IntCC::Equal, old, -1);
             let [failure, success] =
                 [Trap::OutOfMemory as u64, 0].map(|status| builder.constant(types::I32, status));
@@ -61,6 +71,8 @@ pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace)
             if globals[global].ty.value == ValueType::V128 {
                 store(builder, parameters[0], value);
                 Values::new()
+            } else if environment.unit.is_managed(globals[global].ty.value) {
+                builder.call_with_base(Builtin::HandleNew, &[value])
             } else {
                 Values::from_slice(&[value])
             }
@@ -72,7 +84,7 @@ pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace)
         }
     };
     builder.ins().return_(&results);
-    function.finish();
+    function.finish().lower(environment, &mut workspace.context, true)
 }
 
 fn member_signature(environment: Environment, role: Role) -> Signature {
@@ -87,6 +99,11 @@ fn member_signature(environment: Environment, role: Role) -> Signature {
         }
         Role::ExitStatus => environment.c_signature(&[U64], &[U32]),
         Role::StatusMessage => environment.c_signature(&[U32], &[U64]),
+        Role::HandleCopy => environment.c_signature(&[U64, U64], &[U64]),
+        Role::HandleRelease => environment.c_signature(&[U64, U64], &[]),
+        Role::ObjectGlobalSet(global) => {
+            function_signature(environment, &setter_type(unit.globals[global].ty.value))
+        }
         Role::Call(function) => {
             function_signature(environment, &unit.types[unit.functions[function].ty])
         }
@@ -125,24 +142,34 @@ fn c_parameter(ty: ValueType) -> AbiParam {
     }
 }
 
-/// Has the runtime call the function's entry on the instance's stack, and gives the status.
-fn call_export(builder: &mut IrBuilder, function: FunctionId, parameters: &[Value]) -> Value {
-    let unit = builder.environment.unit;
-    let ty = &unit.types[unit.functions[function].ty];
+/// Has the runtime call an entry on the instance's stack, and gives the status.
+fn call_entry(
+    builder: &mut IrBuilder,
+    entry: Symbol,
+    ty: &FunctionType,
+    parameters: &[Value],
+) -> Value {
     let (arguments, destinations) = parameters.split_at(ty.parameters.len());
     let slots = new_slots(builder, ty.parameters.len().max(ty.results.len()));
     for (index, (&ty, &argument)) in ty.parameters.iter().zip(arguments).enumerate() {
         let value = receive(builder, ty, argument);
         builder.store_slot(slots, index, ty, value);
     }
-    let entry = builder.address_of(Symbol::Entry(function));
-    let status = call_with_base(builder, Builtin::Call, &[slots, entry])[0];
+    let entry = builder.address_of(entry);
+    let status = builder.call_with_base(Builtin::Call, &[slots, entry])[0];
     builder.divert_if(status, |builder| {
         builder.ins().return_(&[status]);
     });
     for (index, (&ty, &destination)) in ty.results.iter().zip(destinations).enumerate() {
         let (wanted, next) = (builder.create_block(), builder.create_block());
-        builder.ins().brif(destination, wanted, &[], next, &[]);
+        let unwanted = builder.environment.unit.is_managed(ty).then(|| builder.create_block());
+        builder.ins().brif(destination, wanted, &[], unwanted.unwrap_or(next), &[]);
+        if let Some(unwanted) = unwanted {
+            builder.enter(unwanted);
+            let handle = builder.load_slot(slots, index, ty);
+            builder.release_handles(&[handle]);
+            builder.ins().jump(next, &[]);
+        }
         builder.enter(wanted);
         let value = builder.load_slot(slots, index, ty);
         store(builder, destination, value);
@@ -161,7 +188,12 @@ pub fn call_host(builder: &mut IrBuilder, function: FunctionId, parameters: &[Va
     builder.check_stack();
 
     let mut arguments = Values::from_slice(&[builder.base()]);
-    for (&value, expected) in parameters.iter().zip(&signature.params[1..]) {
+    let mut lent = Values::new();
+    for ((&value, &ty), expected) in
+        parameters.iter().zip(&ty.parameters).zip(&signature.params[1..])
+    {
+        let value = builder.send_to_host(value, ty);
+        lent.extend(unit.is_managed(ty).then_some(value));
         arguments.push(if builder.type_of(value).is_vector() {
             let slot = new_slots(builder, 1);
             store(builder, slot, value);
@@ -182,17 +214,17 @@ pub fn call_host(builder: &mut IrBuilder, function: FunctionId, parameters: &[Va
     arguments.extend_from_slice(&results);
 
     let callee = builder.declare(Symbol::Import(function), || signature);
+    builder.leave_for_host();
     let status = builder.call(callee, &arguments)[0];
-    builder.divert_if(status, |builder| builder.raise(status));
+    builder.divert_if(status, |builder| {
+        builder.release_handles(&lent);
+        builder.raise(status);
+    });
     for (result, &ty) in results.iter_mut().zip(&ty.results) {
         *result = load(builder, value_type(ty), *result);
     }
+    let results = builder.receive_from_host(&results, &ty.results, &lent);
     builder.return_results(&results);
-}
-
-fn call_with_base(builder: &mut IrBuilder, builtin: Builtin, arguments: &[Value]) -> Values {
-    let arguments: Values = [builder.base()].into_iter().chain(arguments.iter().copied()).collect();
-    builder.call_builtin(builtin, &arguments)
 }
 
 fn new_slots(builder: &mut IrBuilder, count: usize) -> Value {

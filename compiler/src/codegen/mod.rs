@@ -88,7 +88,7 @@ fn symbols(Environment { unit, plan, interface, options, .. }: Environment) -> V
             _ => None,
         }));
         symbols.extend(plan.entries.iter().filter_map(|&e| Symbol::entry(unit.exports[e].item)));
-        symbols.extend((!unit.tags.is_empty()).then_some(Symbol::Thrower));
+        symbols.extend(glue::supporting_symbols(unit, interface));
     }
     symbols.extend(functions.map(Symbol::Function));
     symbols.extend(interface.members.keys().map(Symbol::Member));
@@ -119,7 +119,7 @@ impl Environment<'_> {
                 Symbol::Function(function) if self.is_wasm(function) => {
                     translate::translate(self, function, workspace)?
                 }
-                _ => glue::build(self, symbol, workspace),
+                _ => glue::build(self, symbol, workspace)?,
             };
             backend.compile(self, symbol, translation, workspace)
         }));

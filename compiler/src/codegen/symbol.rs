@@ -17,6 +17,8 @@ pub enum Symbol {
     Entry(FunctionId),
     /// An entry that reads a global.
     Getter(GlobalId),
+    /// An entry that writes a global of the heap, given what the host sees of the value.
+    Setter(GlobalId),
     /// The C function that an imported function's glue calls.
     Import(FunctionId),
     /// A C function that a library exports.
@@ -24,6 +26,8 @@ pub enum Symbol {
     Builtin(Builtin),
     /// Calls `Builtin::Throw`, and has the internal calling convention.
     Thrower,
+    /// Calls `Builtin::Allocate` from a frame of its own, and traps if there is no room.
+    Allocator,
     /// Code offset zero.
     CodeStart,
     /// The record that describes the program to the runtime.
@@ -56,6 +60,8 @@ impl Symbol {
             Self::Member(member) => member.to_string().into(),
             Self::Program => PROGRAM_SYMBOL.into(),
             Self::Thrower => "throw".into(),
+            Self::Allocator => "allocate".into(),
+            Self::Setter(global) => format!("{global}.set").into(),
             Self::CodeStart => "code_start".into(),
             Self::DataSegment(segment) => segment.to_string().into(),
             Self::ElementSegment(segment) => segment.to_string().into(),
@@ -76,6 +82,8 @@ impl Symbol {
             Self::Thrower => (8, 0),
             Self::Member(member) => (9, member.as_u32()),
             Self::Program => (10, 0),
+            Self::Allocator => (11, 0),
+            Self::Setter(global) => (12, global.as_u32()),
         };
         UserExternalName::new(namespace, index)
     }
@@ -94,6 +102,8 @@ impl Symbol {
             8 => Self::Thrower,
             9 => Self::Member(EntityRef::new(index)),
             10 => Self::Program,
+            11 => Self::Allocator,
+            12 => Self::Setter(EntityRef::new(index)),
             other => unreachable!("no symbol is encoded in namespace {other}"),
         }
     }

@@ -27,6 +27,7 @@ impl Flattener<'_> {
             data_segments: Vec::new(),
             steps: first_step..first_step,
         };
+        self.unit.gc = self.unit.gc.max(core.gc);
         self.add_imports(id, &mut instance);
         self.add_definitions(id, &mut instance);
         self.add_element_segments(core, &mut instance);
@@ -102,15 +103,13 @@ impl Flattener<'_> {
         let unit = &mut self.unit;
         for segment in &core.element_segments {
             let elements = match &segment.elements {
-                Elements::Functions(indices) => {
-                    indices.iter().map(|&index| Some(instance.functions[index as usize])).collect()
-                }
-                Elements::Expressions(expressions) => (expressions.iter())
-                    .map(|expression| match evaluate(expression, instance, unit) {
-                        Value::Function(function) => Some(function),
-                        _ => None,
-                    })
+                Elements::Functions(indices) => indices
+                    .iter()
+                    .map(|&it| Value::Function(instance.functions[it as usize]))
                     .collect(),
+                Elements::Expressions(expressions) => {
+                    expressions.iter().map(|it| evaluate(it, instance, unit)).collect()
+                }
             };
             let is_passive = matches!(segment.mode, SegmentMode::Passive);
             let id =

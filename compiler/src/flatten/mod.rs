@@ -15,6 +15,7 @@ use rustc_hash::FxHashMap;
 pub use unit::*;
 
 use crate::error::Result;
+use crate::limits::FLATTENED_ITEMS;
 use crate::read::CoreItem;
 use crate::resolve::{self, Graph, Origin};
 
@@ -32,8 +33,13 @@ pub fn flatten(graph: &Graph) -> Result<Unit> {
     // These come first, because shared libraries import them from each other in cycles.
     flattener.define_functions();
     flattener.define_tags();
+    let mut constants = 0;
     for &step in &graph.steps {
+        let known = flattener.unit.objects.len();
         flattener.add_step(step);
+        let added = &flattener.unit.objects.values().as_slice()[known..];
+        constants += added.iter().map(|object| 1 + object.values.len()).sum::<usize>();
+        FLATTENED_ITEMS.check(constants)?;
     }
     for export in &graph.exports {
         let item = flattener.item(export.item, flattener.wasi_memory(export.exporter));

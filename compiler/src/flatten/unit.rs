@@ -6,9 +6,11 @@ use std::sync::Arc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use wasmweld_runtime::abi::wasi;
 
-use crate::read::Core;
+use crate::read::{Core, GcUse};
 pub use crate::resolve::{ImportName, InstanceId};
-use crate::types::{FunctionTypes, GlobalType, MemoryType, ReferenceType, TableType, TypeId};
+use crate::types::{
+    FunctionTypes, GlobalType, HeapType, MemoryType, ReferenceType, TableType, TypeId, ValueType,
+};
 
 macro_rules! ids {
     ($($name:ident $prefix:literal,)*) => {$(
@@ -26,6 +28,7 @@ ids! {
     TagId "tag",
     ElementSegmentId "elem",
     DataSegmentId "data",
+    ObjectId "object",
 }
 
 /// Every import but the host's functions is bound, and every constant expression evaluated.
@@ -42,10 +45,31 @@ pub struct Unit {
     pub tags: PrimaryMap<TagId, Tag>,
     pub element_segments: PrimaryMap<ElementSegmentId, ElementSegment>,
     pub data_segments: PrimaryMap<DataSegmentId, DataSegment>,
+    /// The structs and arrays that constant expressions make. Each refers only to earlier ones.
+    pub objects: PrimaryMap<ObjectId, Object>,
+    /// The most that any instance uses.
+    pub gc: GcUse,
     /// The root's exports; those of exported instances have dotted names.
     pub exports: Vec<Export>,
     /// In the order in which they run.
     pub steps: Vec<Step>,
+}
+
+impl Unit {
+    /// Whether each instance of the program has a heap, and a collector.
+    pub fn has_heap(&self) -> bool {
+        self.gc != GcUse::Nothing
+    }
+
+    /// Whether a value of this type can refer to the heap. Where there is one, it has the
+    /// exceptions too. An `externref` is the host's own pointer unless code can convert it.
+    pub fn is_managed(&self, ty: ValueType) -> bool {
+        match self.types.hierarchy(ty) {
+            Some(HeapType::Any | HeapType::Exception) => self.has_heap(),
+            Some(HeapType::Extern) => self.gc == GcUse::Conversions,
+            _ => false,
+        }
+    }
 }
 
 /// What the indices in one instance's function bodies mean.
@@ -111,8 +135,7 @@ pub struct Tag {
 #[derive(Debug)]
 pub struct ElementSegment {
     pub ty: ReferenceType,
-    /// `None` is null.
-    pub elements: Vec<Option<FunctionId>>,
+    pub elements: Vec<Value>,
     /// To instructions, any other segment is already dropped.
     pub is_passive: bool,
 }
@@ -141,6 +164,48 @@ pub enum Value {
     V128(u128),
     Null,
     Function(FunctionId),
+    /// The high bit is clear.
+    I31(u32),
+    /// As an `anyref` or as an `externref`.
+    Object(ObjectId),
+}
+
+impl Value {
+    /// What a local or a field starts as.
+    pub fn default_of(ty: ValueType) -> Self {
+        match ty {
+            ValueType::I32 => Self::I32(0),
+            ValueType::I64 => Self::I64(0),
+            ValueType::F32 => Self::F32(0),
+            ValueType::F64 => Self::F64(0),
+            ValueType::V128 => Self::V128(0),
+            ValueType::Reference(_) => Self::Null,
+        }
+    }
+
+    pub fn function(self) -> Option<FunctionId> {
+        match self {
+            Self::Function(function) => Some(function),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Object {
+    pub ty: TypeId,
+    /// How many fields or elements it has.
+    pub length: u32,
+    /// One for each; or one that every element has; or none, if all have their default.
+    pub values: Vec<Value>,
+}
+
+impl Object {
+    /// A field or an element, before it is packed.
+    pub fn get(&self, index: u32, ty: ValueType) -> Value {
+        let given = self.values.get(index as usize).or(self.values.first());
+        given.copied().unwrap_or(Value::default_of(ty))
+    }
 }
 
 #[derive(Debug)]

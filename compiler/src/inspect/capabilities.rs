@@ -71,8 +71,12 @@ fn host_name(graph: &Graph, item: Item) -> Option<String> {
 
 /// Whether an item can pass a function reference, which lets either side call the other.
 fn carries_functions(graph: &Graph, ty: ExternType) -> bool {
+    // An object may have one among its fields, or its subtypes' fields.
     let is_function = |ty: &ValueType| match ty {
-        ValueType::Reference(ty) => matches!(ty.heap, HeapType::Function | HeapType::Concrete(_)),
+        ValueType::Reference(ty) => {
+            use HeapType::{Any, Array, Concrete, Eq, Function, Struct};
+            matches!(ty.heap, Function | Concrete(_) | Any | Eq | Struct | Array)
+        }
         _ => false,
     };
     match ty {

@@ -11,7 +11,7 @@ pub use names::Identifiers;
 use crate::error::Result;
 use crate::flatten::{Body, FunctionId, GlobalId, ImportName, Item, MemoryId, Unit};
 use crate::options::Options;
-use crate::types::TypeId;
+use crate::types::{FunctionType, TypeId, ValueType};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct MemberId(u32);
@@ -35,7 +35,7 @@ pub struct Interface {
 pub struct Member {
     pub symbol: String,
     pub role: Role,
-    /// An index into the unit's exports, unless every library has this member.
+    /// An index into the unit's exports, unless the member has to do with none.
     pub export: Option<usize>,
 }
 
@@ -49,12 +49,16 @@ pub enum Role {
     Data,
     ExitStatus,
     StatusMessage,
+    HandleCopy,
+    HandleRelease,
     Call(FunctionId),
     MemoryData(MemoryId),
     MemorySize(MemoryId),
     MemoryGrow(MemoryId),
     GlobalGet(GlobalId),
     GlobalSet(GlobalId),
+    /// Of a global that refers to the heap. That can fail, so it has the form of a call.
+    ObjectGlobalSet(GlobalId),
 }
 
 #[derive(Debug)]
@@ -73,6 +77,10 @@ const FIXED_MEMBERS: [(&str, Role); 6] = [
     ("status_message", Role::StatusMessage),
 ];
 
+/// What a library with a heap has besides.
+const HEAP_MEMBERS: [(&str, Role); 2] =
+    [("handle_copy", Role::HandleCopy), ("handle_release", Role::HandleRelease)];
+
 impl Interface {
     pub fn new(unit: &Unit, options: &Options) -> Result<Self> {
         if !options.emit.is_library() {
@@ -81,8 +89,9 @@ impl Interface {
         let prefix = names::prefix(options.name.as_deref().unwrap_or_default())?;
         let instance_type = names::instance_type(&prefix);
 
+        let fixed = FIXED_MEMBERS.iter().chain(HEAP_MEMBERS.iter().filter(|_| unit.has_heap()));
         let mut members: Vec<_> =
-            FIXED_MEMBERS.iter().map(|&(name, role)| (name.to_owned(), role, None)).collect();
+            fixed.map(|&(name, role)| (name.to_owned(), role, None)).collect();
         for (index, export) in unit.exports.iter().enumerate() {
             for (suffix, role) in roles(unit, export.item) {
                 members.push((format!("{}{suffix}", export.name), role, Some(index)));
@@ -116,6 +125,11 @@ impl Interface {
     }
 }
 
+/// Of [`Role::ObjectGlobalSet`].
+pub fn setter_type(value: ValueType) -> FunctionType {
+    FunctionType { parameters: vec![value], results: Vec::new() }
+}
+
 /// The members that an export gets, and what each adds to its name.
 fn roles(unit: &Unit, item: Item) -> Vec<(&'static str, Role)> {
     match item {
@@ -126,7 +140,9 @@ fn roles(unit: &Unit, item: Item) -> Vec<(&'static str, Role)> {
             ("_grow", Role::MemoryGrow(memory)),
         ],
         Item::Global(global) if unit.globals[global].ty.mutable => {
-            vec![("_get", Role::GlobalGet(global)), ("_set", Role::GlobalSet(global))]
+            let is_managed = unit.is_managed(unit.globals[global].ty.value);
+            let set = if is_managed { Role::ObjectGlobalSet } else { Role::GlobalSet };
+            vec![("_get", Role::GlobalGet(global)), ("_set", set(global))]
         }
         Item::Global(global) => vec![("_get", Role::GlobalGet(global))],
         Item::Table(_) | Item::Tag(_) => Vec::new(),

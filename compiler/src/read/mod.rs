@@ -18,6 +18,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use self::core::FEATURES;
+pub(crate) use self::core::TypeSpace;
 pub use self::core::parts::*;
 use self::core::plain::read_plain;
 pub(crate) use binary::{entity_type, format, memory_operands};

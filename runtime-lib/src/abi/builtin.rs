@@ -58,6 +58,27 @@ builtins! {
     Throw = wasmweld_throw(base: U64, tag: U32, payload: U64, slots: U32);
     /// Unwinds with an existing exception.
     Rethrow = wasmweld_rethrow(base: U64, exception: U64);
+    /// Unwinds with an exception that is an object of the heap.
+    ThrowObject = wasmweld_throw_object(base: U64, exception: U64, tag: U32);
+    /// Sets an instance's heap up. Only the runtime calls it, with arguments of its own.
+    HeapOpen = wasmweld_heap_open();
+    /// Gives room for an object, or zero if there is none even after a collection. `frame` is the
+    /// caller's frame pointer, and the caller holds no reference itself.
+    Allocate = wasmweld_allocate(base: U64, frame: U64, size: U64) -> U32;
+    /// Says where the frames end that a collection must read if the host, which is called next,
+    /// calls back. `frame` is as above.
+    LeaveForHost = wasmweld_leave_for_host(base: U64, frame: U64);
+    /// The write barrier, for `count` references in an old array. `heap` is where its offsets start.
+    Remember = wasmweld_remember(heap: U64, first: U32, count: U32);
+    /// Gives what the host sees of a reference: null, a pointer of its own, or a new handle. It is
+    /// also zero if there is no room for the handle.
+    HandleNew = wasmweld_handle_new(base: U64, reference: U64) -> U64;
+    /// Gives the reference that a handle holds, zero for zero, or `heap::NOT_A_HANDLE`.
+    HandleResolve = wasmweld_handle_resolve(base: U64, handle: U64) -> U64;
+    /// Gives another handle for the same object. What is not a handle is given back.
+    HandleCopy = wasmweld_handle_copy(base: U64, handle: U64) -> U64;
+    /// Does nothing with what is not a handle.
+    HandleRelease = wasmweld_handle_release(base: U64, handle: U64);
     /// Initialises the program and calls its one entry with the command line's arguments.
     MainCommand = wasmweld_main_command();
     /// As `MainCommand`, but parses the arguments as the entry's parameters and prints its results.

@@ -7,6 +7,7 @@
 
 mod builtin;
 pub mod component;
+pub mod heap;
 pub mod preview_2;
 mod program;
 mod record;

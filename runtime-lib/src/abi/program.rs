@@ -92,6 +92,8 @@ records! {
         pub state_image: Span<u8>,
         pub memories: Span<MemoryPlan>,
         pub tables: Span<TablePlan>,
+        /// A `HeapPlan`, if the program uses GC. Otherwise null.
+        pub heap: Address,
         pub steps: Span<Step>,
         pub entries: Span<Entry>,
         pub directories: Span<DirectoryGrant>,

@@ -50,6 +50,11 @@ traps! {
     Host = 19, "trap raised by the host";
     UnalignedAtomic = 20, "unaligned atomic";
     UnsharedWait = 21, "expected shared memory for an atomic wait";
+    NullStructureReference = 22, "null structure reference";
+    NullArrayReference = 23, "null array reference";
+    NullI31Reference = 24, "null i31 reference";
+    ArrayOutOfBounds = 25, "out of bounds array access";
+    CastFailure = 26, "cast failure";
     InvalidChar = 30, "invalid `char` bit pattern";
     InvalidDiscriminant = 31, "invalid variant discriminant";
     InvalidString = 32, "invalid UTF-8 or UTF-16 in a string";

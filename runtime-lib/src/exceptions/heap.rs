@@ -1,4 +1,5 @@
-//! Where exceptions live: cells of one size, reclaimed by a conservative mark-and-sweep.
+//! Where exceptions live in a program without GC: cells of one size, reclaimed by a conservative
+//! mark-and-sweep.
 //!
 //! An `exnref` can be copied anywhere without the runtime's knowing, so when the cells run out, any
 //! word that points into one keeps it. The heap grows until a collection frees enough cells to pay

@@ -20,6 +20,7 @@ struct Landing {
 
 with_caller!(wasmweld_throw => throw);
 with_caller!(wasmweld_rethrow => rethrow);
+with_caller!(wasmweld_throw_object => throw_object);
 
 unsafe extern "C" fn throw(
     record: usize,
@@ -35,7 +36,7 @@ unsafe extern "C" fn throw(
         let landing = find_landing(instance, thrower, tag);
         let payload = core::ptr::slice_from_raw_parts(payload, slots as usize * SLOT_SIZE);
         match (*instance.exceptions.get()).allocate(instance, tag, payload, landing.stack_pointer) {
-            Some(exception) => landing.land(exception),
+            Some(exception) => landing.land(exception.addr()),
             None => instance.calls.abandon(Trap::OutOfMemory as u32, Some(thrower)),
         }
     }
@@ -45,7 +46,14 @@ unsafe extern "C" fn rethrow(record: usize, base: *mut u8, exception: *mut Excep
     // SAFETY: as for `throw`; generated code has checked that the exception is not null.
     unsafe {
         find_landing(Instance::from_base(base), Frame::caller_of(record), (*exception).tag)
-            .land(exception)
+            .land(exception.addr())
+    }
+}
+
+unsafe extern "C" fn throw_object(record: usize, base: *mut u8, exception: usize, tag: u32) -> ! {
+    // SAFETY: as for `throw`.
+    unsafe {
+        find_landing(Instance::from_base(base), Frame::caller_of(record), tag).land(exception)
     }
 }
 
@@ -74,10 +82,10 @@ unsafe fn find_landing(instance: &Instance, thrower: Frame, tag: u32) -> Landing
 }
 
 impl Landing {
-    unsafe fn land(self, exception: *mut Exception) -> ! {
+    unsafe fn land(self, exception: usize) -> ! {
         let Landing { address, frame_pointer, stack_pointer } = self;
         // SAFETY: the frames that are skipped are generated code's and this module's. The catcher
         // has saved every callee-saved register itself.
-        unsafe { architecture::land(address, frame_pointer, stack_pointer, exception.addr()) }
+        unsafe { architecture::land(address, frame_pointer, stack_pointer, exception) }
     }
 }

@@ -1,9 +1,9 @@
 ;; RUN: wasmweld wast %
 ;; What needs a missing proposal is skipped by its name, with all that depends on it and no more.
-(module $gc (type (struct)) (func (export "f")))
-(register "gc")
+(module $switching (type (func)) (type (cont 0)) (func (export "f")))
+(register "switching")
 (assert_return (invoke "f"))
-(module (import "gc" "f" (func)))
+(module (import "switching" "f" (func)))
 (module (memory 1 1 shared))
 (component (type (stream u8)))
 (module (func (export "f")))

@@ -1,5 +1,6 @@
-//! What the runtime does in an executable: memory, exceptions, trap reports and `--invoke`.
+//! What the runtime does in an executable: memory, exceptions, objects, trap reports and `--invoke`.
 
+mod collector;
 mod invoke;
 mod memory;
 mod pages;

@@ -14,8 +14,14 @@ use super::wasmtime::{self, Record};
 const CONFIGURATIONS: [&str; 4] =
     ["-O2", "-O0", "-O2 --bounds-checks explicit", "-O0 --bounds-checks explicit"];
 
-/// And once in each of these; its seed says which goes with which configuration.
-const VARIANTS: [&str; 4] = ["", "--cpu native", "--as-library", "--as-library --cpu native"];
+/// And once in each of these; its seed says which goes with which configuration. All but one
+/// collect at every allocation, and that one allocates without the runtime.
+const VARIANTS: [(&str, bool); 4] = [
+    ("", true),
+    ("--cpu native", false),
+    ("--as-library", true),
+    ("--as-library --cpu native", true),
+];
 
 /// One module in so many is also built with `--invoke`, with each of these in turn.
 const INVOKED: (u64, [&str; 3]) = (8, ["-O2", "-O1", "-O2 --cpu native -g"]);
@@ -109,34 +115,43 @@ impl Run<'_> {
         }
 
         for (configuration, shift) in CONFIGURATIONS.iter().zip(0..) {
-            for (variant, index) in VARIANTS.iter().zip(0..) {
+            for ((variant, is_stressed), index) in VARIANTS.into_iter().zip(0..) {
                 let seeds = seeds.iter().filter(|&seed| (seed + shift) % 4 == index);
                 let scripts: Vec<_> = seeds.map(|&seed| self.file(seed, "wast")).collect();
                 self.run_scripts(
                     &scratch,
                     &scripts,
                     &on_machine(&format!("{configuration} {variant}")),
+                    is_stressed,
                 );
             }
         }
     }
 
-    fn run_scripts(&mut self, scratch: &Scratch, scripts: &[String], options: &str) {
+    fn run_scripts(
+        &mut self,
+        scratch: &Scratch,
+        scripts: &[String],
+        options: &str,
+        is_stressed: bool,
+    ) {
         if scripts.is_empty() {
             return;
         }
-        let outcome = scratch.wasmweld(&format!("wast -j1 {options} {}", scripts.join(" ")));
+        let setting = format!("WASMWELD_GC_STRESS={}", u8::from(is_stressed));
+        let outcome = scratch
+            .run(&format!("env {setting} wasmweld wast -j1 {options} {}", scripts.join(" ")));
         if outcome.status.success() && outcome.stdout.ends_with(" 0 failed, 0 skipped\n") {
             return;
         }
         // Halving finds the culprit even when the compiler crashed before it reported.
         if let [script] = scripts {
-            let what = outcome.stdout + &outcome.stderr;
+            let what = format!("with {setting}\n{}{}", outcome.stdout, outcome.stderr);
             return self.failures.add(scratch, ["wast", script, options], &what);
         }
         let before = self.failures.count();
         for half in scripts.chunks(scripts.len().div_ceil(2)) {
-            self.run_scripts(scratch, half, options);
+            self.run_scripts(scratch, half, options, is_stressed);
         }
         assert!(self.failures.count() > before, "a failure that does not repeat: {outcome}");
     }

@@ -108,9 +108,10 @@ fn argument(ty: ValType, random: &mut Rng) -> String {
         ValType::I64 => format!("{bits} "),
         ValType::F32 | ValType::F64 => format!("{bits} {ty}.convert_i64_s "),
         ValType::V128 => format!("{bits} i64x2.splat local.get $seed i64x2.replace_lane 0 "),
-        ValType::EXTERNREF => "ref.null extern ".to_owned(),
-        ValType::EXNREF => "ref.null exn ".to_owned(),
-        ValType::Ref(_) => "ref.null func ".to_owned(),
+        ValType::EXTERNREF => "ref.null noextern ".to_owned(),
+        ValType::EXNREF => "ref.null noexn ".to_owned(),
+        ValType::FUNCREF => "ref.null nofunc ".to_owned(),
+        ValType::Ref(_) => "ref.null none ".to_owned(),
     }
 }
 

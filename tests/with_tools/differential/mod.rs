@@ -1,6 +1,7 @@
 //! Generated programs do what they do elsewhere: modules under Wasmtime, and C built natively.
 //!
-//! `SMITH_SEEDS`, `STRUCTURED_SEEDS` and `CSMITH_SEEDS` choose other seeds, as in `1000..5000`.
+//! `SMITH_SEEDS`, `SMITH_GC_SEEDS`, `STRUCTURED_SEEDS`, `GRAPH_SEEDS` and `CSMITH_SEEDS` choose other
+//! seeds, as in `1000..5000`.
 //! `DIFFERENTIAL_FLAGS`, such as `--target s390x-linux`, runs the modules on another machine.
 //! A failure keeps its input, and prints the command that fails on it.
 
@@ -8,6 +9,7 @@ mod comparison;
 mod csmith;
 mod driver;
 mod failures;
+mod graphs;
 mod regressions;
 mod smith;
 mod structured;
@@ -25,6 +27,19 @@ fn smith_modules_behave_as_under_wasmtime() {
 fn structured_modules_behave_as_under_wasmtime() {
     let seeds = seeds("STRUCTURED_SEEDS", 0..24);
     let totals = comparison::compare("structured", seeds, structured::generate);
+    totals.assert_median_instructions(10_000);
+}
+
+#[test]
+fn smith_modules_with_gc_behave_as_under_wasmtime() {
+    let seeds = seeds("SMITH_GC_SEEDS", 0..24);
+    comparison::compare("smith-gc", seeds, smith::generate_with_gc)
+        .assert_median_instructions(1_000);
+}
+
+#[test]
+fn object_graphs_behave_as_under_wasmtime() {
+    let totals = comparison::compare("graph", seeds("GRAPH_SEEDS", 0..20), graphs::generate);
     totals.assert_median_instructions(10_000);
 }
 

@@ -7,7 +7,7 @@ use super::driver::Call;
 
 /// Wasmtime's words for a trap, and words that ours has. Wasmtime does not tell an index past the
 /// end in `call_indirect` from one in `table.get`, nor one kind of null from another.
-const REASONS: [(&str, &str); 11] = [
+const REASONS: [(&str, &str); 13] = [
     ("`unreachable` instruction", "unreachable"),
     ("out of bounds memory access", "out of bounds memory access"),
     ("out of bounds table access", "out of bounds table access"),
@@ -16,6 +16,8 @@ const REASONS: [(&str, &str); 11] = [
     ("integer overflow", "integer overflow"),
     ("integer divide by zero", "integer divide by zero"),
     ("invalid conversion to integer", "invalid conversion to integer"),
+    ("cast failure", "cast failure"),
+    ("out of bounds array access", "out of bounds array access"),
     ("null reference", "null"),
     ("thrown Wasm exception", "uncaught exception"),
     ("uncaught exception", "uncaught exception"),

@@ -1,4 +1,4 @@
-//! A crate's `main.rs`, which uses the bindings of three libraries beside the standard library.
+//! A crate's `main.rs`, which uses the bindings of four libraries beside the standard library.
 
 #![deny(warnings)]
 
@@ -11,11 +11,27 @@ mod guest {
 mod names {
     include!(concat!(env!("OUT_DIR"), "/names.rs"));
 }
+mod objects {
+    include!(concat!(env!("OUT_DIR"), "/objects.rs"));
+}
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use types::{Context, Status};
+
+struct Keeper(u64);
+
+impl objects::Imports for Keeper {
+    fn host_visit(
+        context: &mut objects::Context<Self>,
+        list: u64,
+        pointer: usize,
+    ) -> Result<(u64, usize), objects::Status> {
+        context.host_mut().0 = context.handle_copy(list);
+        Ok((list, pointer + 1))
+    }
+}
 
 struct Mixer;
 
@@ -78,6 +94,13 @@ fn main() {
     let thread = std::thread::spawn(move || (other.visit(1), other.grow(1), other.fail(5)));
     assert_eq!(thread.join().unwrap(), (Ok(2), Ok(-1), Err(guest::Status::STACK_OVERFLOW)));
     assert_eq!(Arc::strong_count(&owners), 1);
+
+    let mut heap = objects::Instance::new(Keeper(0), Default::default()).unwrap();
+    assert_eq!(heap.tour(7), Ok((120, 8)));
+    let list = heap.host().0;
+    assert_eq!((heap.set_kept(list), heap.sum(list)), (Ok(()), Ok(20)));
+    heap.handle_release(list);
+    assert_eq!(heap.sum(list), Err(objects::Status::CAST_FAILURE));
     println!("ok");
 
     // The standard library's own handler must still see this.

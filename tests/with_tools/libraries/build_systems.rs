@@ -105,7 +105,7 @@ fn rust_with_a_build_script() {
 fn rust_bindings_are_safe_and_complete() {
     let scratch = rust_example();
     let folder = Path::new("examples/embedding/rust");
-    for (from, to) in ["types.wat", "guest.wat", "names.wat"]
+    for (from, to) in ["types.wat", "guest.wat", "names.wat", "objects.wat"]
         .map(|name| (name, name))
         .into_iter()
         .chain([("bindings.rs", "src/main.rs")])
@@ -113,7 +113,7 @@ fn rust_bindings_are_safe_and_complete() {
         scratch.copy(format!("tests/with_tools/libraries/{from}"), folder.join(to));
     }
     let script = r#"fn main() {
-        for file in ["types.wat", "guest.wat", "names.wat"] {
+        for file in ["types.wat", "guest.wat", "names.wat", "objects.wat"] {
             wasmweld_compiler::Builder::new(file).compile();
         }
     }"#;

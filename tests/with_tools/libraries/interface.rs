@@ -9,7 +9,7 @@ use wasmweld_tests::{Scratch, tools};
 use super::with_files;
 
 const STRICT: &str = "-Wall -Wextra -pedantic -Werror";
-const FREESTANDING: &str = "-O1 -ffreestanding -nostdlib -fno-stack-protector types.c -o host";
+const FREESTANDING: &str = "-O1 -ffreestanding -nostdlib -fno-stack-protector -o host";
 
 fn assert_header_is_clean(scratch: &Scratch, header: &str) {
     scratch.write("twice.c", format!("#include \"{header}\"\n").repeat(2));
@@ -21,7 +21,17 @@ fn assert_header_is_clean(scratch: &Scratch, header: &str) {
 
 #[test]
 fn every_type_crosses_on_every_target() {
-    let scratch = with_files(&["types.wat", "types.c"]);
+    run_on_every_target("types");
+}
+
+#[test]
+fn a_host_holds_objects_by_handles_on_every_target() {
+    run_on_every_target("objects");
+}
+
+/// Builds the library `NAME.wat`, and runs `NAME.c` with it.
+fn run_on_every_target(name: &str) {
+    let scratch = with_files(&[&format!("{name}.wat"), &format!("{name}.c"), "freestanding.h"]);
     let targets = [
         ("x86_64", "", "qemu-x86_64"),
         ("aarch64", "", "qemu-aarch64"),
@@ -32,17 +42,19 @@ fn every_type_crosses_on_every_target() {
         let target = format!("--target={architecture}-linux-gnu");
         for checks in ["guard", "explicit"] {
             let options = format!("{target} {cpu} --bounds-checks {checks}");
-            scratch.wasmweld(&format!("build types.wat --emit staticlib {options}")).success();
+            scratch.wasmweld(&format!("build {name}.wat --emit staticlib {options}")).success();
             scratch
-                .run(&format!("clang-19 {target} {FREESTANDING} -static -fuse-ld=lld libtypes.a"))
+                .run(&format!(
+                    "clang-19 {target} {FREESTANDING} -static -fuse-ld=lld {name}.c lib{name}.a"
+                ))
                 .success();
             scratch.run(&format!("{emulator} ./host")).success();
         }
-        scratch.wasmweld(&format!("build types.wat --emit cdylib {target} {cpu}")).success();
-        let only_prefixed = |name: &String| name.starts_with("types_");
-        assert!(global_symbols(&scratch, "libtypes.so").iter().all(only_prefixed));
+        scratch.wasmweld(&format!("build {name}.wat --emit cdylib {target} {cpu}")).success();
+        let only_prefixed = |symbol: &String| symbol.starts_with(&format!("{name}_"));
+        assert!(global_symbols(&scratch, &format!("lib{name}.so")).iter().all(only_prefixed));
     }
-    assert_header_is_clean(&scratch, "types.h");
+    assert_header_is_clean(&scratch, &format!("{name}.h"));
 }
 
 /// What an object or a shared library offers to others.
@@ -61,7 +73,7 @@ fn global_symbols(scratch: &Scratch, file: &str) -> BTreeSet<String> {
 
 #[test]
 fn a_bare_object_links_with_either_linker() {
-    let scratch = with_files(&["types.wat", "types.c"]);
+    let scratch = with_files(&["types.wat", "types.c", "freestanding.h"]);
     scratch.wasmweld("build types.wat --emit obj --strip").success();
     scratch.wasmweld("runtime -o runtime.a").success();
     scratch.wasmweld("build types.wat --emit cdylib").success();
@@ -70,11 +82,13 @@ fn a_bare_object_links_with_either_linker() {
     for linker in ["bfd", "lld"] {
         // Text relocations and an executable stack are warnings.
         let link = format!("clang-19 -fuse-ld={linker} -Wl,--fatal-warnings,-z,text");
-        scratch.run(&format!("{link} {FREESTANDING} -fPIE -pie types.o runtime.a")).success();
+        scratch
+            .run(&format!("{link} {FREESTANDING} types.c -fPIE -pie types.o runtime.a"))
+            .success();
         scratch.run("./host").success();
         scratch.run(&format!("{link} -shared -nostdlib types.o runtime.a -o own.so")).success();
         assert_eq!(global_symbols(&scratch, "own.so"), global_symbols(&scratch, "types.o"));
-        scratch.run(&format!("{link} {FREESTANDING} ./own.so")).success();
+        scratch.run(&format!("{link} {FREESTANDING} types.c ./own.so")).success();
         scratch.run("./host").success();
         scratch
             .shell("llvm-readelf-19 -lW host own.so | grep GNU_STACK | grep -c 'RW '")

@@ -1,21 +1,7 @@
-/* Passes every kind of value both ways. It needs no C library, so it runs on every target, and a
- * failure's line is its exit status. */
+/* Passes every kind of value both ways. */
 
+#include "freestanding.h"
 #include "types.h"
-
-static void leave(long status) {
-#if defined __x86_64__
-  __asm__ volatile("syscall" : : "a"(231), "D"(status));
-#elif defined __aarch64__
-  __asm__ volatile("mov x0, %0; mov x8, 94; svc 0" : : "r"(status));
-#elif defined __riscv
-  __asm__ volatile("mv a0, %0; li a7, 94; ecall" : : "r"(status));
-#elif defined __s390x__
-  __asm__ volatile("lgr %%r2, %0; svc 248" : : "r"(status));
-#endif
-}
-
-#define CHECK(condition) ((condition) ? (void)0 : leave(__LINE__))
 
 wasmweld_status types_import_host_mix(types *instance, int32_t a, int64_t b, float c, double d,
                                       const wasmweld_v128 *e, wasmweld_v128 *v, double *w, float *x,
@@ -114,13 +100,3 @@ static void run(void) {
   types_instance_free(NULL);
   leave(0);
 }
-
-/* The kernel does not leave the stack as a caller would. */
-#if defined __x86_64__
-__attribute__((force_align_arg_pointer)) void _start(void) { run(); }
-#elif defined __s390x__
-void start(void) { run(); }
-__asm__(".globl _start; _start: aghi %r15, -160; jg start");
-#else
-void _start(void) { run(); }
-#endif

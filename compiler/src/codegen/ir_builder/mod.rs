@@ -1,6 +1,7 @@
 //! Cranelift's function builder, extended with what all generated code needs: `base`, symbols,
-//! calls to the runtime and traps.
+//! calls to the runtime, traps and objects.
 
+mod heap;
 mod state;
 mod traps;
 
@@ -16,6 +17,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use wasmweld_runtime::abi::{self, Builtin};
 
+pub use self::heap::{Place, Unlowered};
 use super::convention::{POINTER, VECTOR, value_type};
 use super::environment::Environment;
 use super::symbol::Symbol;
@@ -31,7 +33,8 @@ pub struct IrBuilder<'a> {
     /// `None` where `base` is a constant.
     base: Option<Value>,
     functions: FxHashMap<Symbol, FuncRef>,
-    regions: [Option<AliasRegion>; 5],
+    regions: [Option<AliasRegion>; Region::NAMES.len()],
+    heap: Unlowered,
 }
 
 /// Storage that no access of another region can touch. Cranelift's analysis costs regions times
@@ -45,6 +48,31 @@ pub enum Region {
     Extents,
     /// Stack slots, arrays of values, and exceptions.
     Slots,
+    /// What never changes in an object: its header, its length and its immutable fields.
+    Constants,
+    Fields,
+    Elements,
+    /// The top of the nursery, and the write barrier's tables.
+    Collector,
+}
+
+impl Region {
+    const NAMES: [&str; 9] = [
+        "memories",
+        "globals",
+        "tables",
+        "extents",
+        "slots",
+        "constants",
+        "fields",
+        "elements",
+        "collector",
+    ];
+
+    fn declare(self, function: &mut ir::Function) -> AliasRegion {
+        let description = Self::NAMES[self as usize].into();
+        function.dfg.alias_regions.insert(AliasRegionData { user_id: self as u32, description })
+    }
 }
 
 impl<'a> IrBuilder<'a> {
@@ -68,13 +96,16 @@ impl<'a> IrBuilder<'a> {
         let mut parameters = Values::from_slice(inner.block_params(entry));
         let base = takes_base.then(|| parameters.remove(0));
         let base = base.filter(|_| !environment.layout.fixed_base);
-        let builder =
-            Self { inner, environment, base, functions: FxHashMap::default(), regions: [None; 5] };
+        let (functions, heap) = Default::default();
+        let mut builder = Self { inner, environment, base, functions, regions: [None; _], heap };
+        builder.locate_heap(takes_base || environment.layout.fixed_base);
         (builder, parameters)
     }
 
-    pub fn finish(self) {
+    #[must_use = "what the function does with objects has yet to be lowered"]
+    pub fn finish(self) -> Unlowered {
         self.inner.finalize(self.environment.isa.frontend_config());
+        self.heap
     }
 
     pub fn base(&mut self) -> Value {
@@ -147,13 +178,7 @@ impl<'a> IrBuilder<'a> {
     }
 
     pub fn region(&mut self, region: Region) -> AliasRegion {
-        let regions = &mut self.inner.func.dfg.alias_regions;
-        *self.regions[region as usize].get_or_insert_with(|| {
-            let description =
-                ["memories", "globals", "tables", "extents", "slots"][region as usize];
-            regions
-                .insert(AliasRegionData { user_id: region as u32, description: description.into() })
-        })
+        *self.regions[region as usize].get_or_insert_with(|| region.declare(self.inner.func))
     }
 
     /// Continues in a block whose predecessors are all known.
@@ -214,6 +239,13 @@ impl<'a> IrBuilder<'a> {
     pub fn call_builtin(&mut self, builtin: Builtin, arguments: &[Value]) -> Values {
         let callee = self.declare_builtin(builtin);
         self.call(callee, arguments)
+    }
+
+    /// For a builtin whose first parameter is `base`.
+    pub fn call_with_base(&mut self, builtin: Builtin, arguments: &[Value]) -> Values {
+        let arguments: Values =
+            [self.base()].into_iter().chain(arguments.iter().copied()).collect();
+        self.call_builtin(builtin, &arguments)
     }
 
     pub fn address_of(&mut self, symbol: Symbol) -> Value {

@@ -9,7 +9,7 @@ use wasmweld_runtime::abi::state::{MemoryState, TableState};
 
 use super::{IrBuilder, Region};
 use crate::codegen::convention::{POINTER, REFERENCE, value_type};
-use crate::codegen::layout::{StateOffset, pages_to_bytes, type_tag};
+use crate::codegen::layout::{StateOffset, pages_to_bytes};
 use crate::codegen::symbol::Symbol;
 use crate::flatten::{self, FunctionId, GlobalId, MemoryId, TableId};
 
@@ -42,7 +42,8 @@ impl IrBuilder<'_> {
         };
         let ty = value_type(definition.ty.value);
         let flags = self.global_flags(ty);
-        self.load_state(ty, flags, offset, 0)
+        let value = self.load_state(ty, flags, offset, 0);
+        self.typed(value, definition.ty.value)
     }
 
     pub fn global_set(&mut self, global: GlobalId, value: Value) {
@@ -67,6 +68,10 @@ impl IrBuilder<'_> {
             flatten::Value::V128(bits) => self.vector_constant(bits.to_le_bytes()),
             flatten::Value::Null => self.constant(REFERENCE, 0),
             flatten::Value::Function(function) => self.function_reference(function),
+            flatten::Value::I31(bits) => self.constant(REFERENCE, u64::from(bits) << 1 | 1),
+            flatten::Value::Object(object) => {
+                self.constant(REFERENCE, self.objects().constants[object].into())
+            }
         }
     }
 
@@ -74,8 +79,10 @@ impl IrBuilder<'_> {
         let address = self.address_of(Symbol::Function(function));
         let start = self.address_of(Symbol::CodeStart);
         let offset = self.ins().isub(address, start);
-        let tag = type_tag(self.environment.unit.functions[function].ty);
-        self.ins().bor_imm_u(offset, i64::from(tag) << 32)
+        let tag =
+            self.environment.layout.function_tags.of_function(self.environment.unit, function);
+        let reference = self.ins().bor_imm_u(offset, i64::from(tag) << 32);
+        self.note_function(reference, function)
     }
 
     /// The address of a memory's first byte.
@@ -124,7 +131,7 @@ impl IrBuilder<'_> {
         self.load_state(POINTER, flags, state, offset_of!(TableState, length))
     }
 
-    fn extent_flags(&mut self, changes: bool) -> MemFlagsData {
+    pub(super) fn extent_flags(&mut self, changes: bool) -> MemFlagsData {
         let flags = self.trusted(Region::Extents);
         if changes { flags } else { flags.with_readonly().with_can_move() }
     }

@@ -2,20 +2,20 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
-    Block, BlockArg, Endianness, ExceptionTableData, ExceptionTableItem, FuncRef, InstBuilder,
-    SigRef, Value, types,
+    Block, BlockArg, Endianness, ExceptionTableData, ExceptionTableItem, FuncRef, Inst,
+    InstBuilder, SigRef, Value, types,
 };
 use wasmparser::Operator;
 use wasmweld_runtime::abi::Trap;
 
 use super::Translator;
+use crate::analyze::CallEffects;
 use crate::codegen::convention::value_type;
 use crate::codegen::ir_builder::{IrBuilder, Values};
-use crate::codegen::layout::type_tag;
 use crate::codegen::symbol::Symbol;
 use crate::error::Result;
 use crate::flatten::{FunctionId, TableId};
-use crate::instructions::function_type;
+use crate::instructions::defined_type;
 use crate::types::TypeId;
 
 /// What a machine call goes to.
@@ -40,14 +40,10 @@ impl Translator<'_> {
             CallIndirect { type_index, table_index }
             | ReturnCallIndirect { type_index, table_index } => {
                 let table = instance.tables[table_index as usize];
-                self.call_indirect(table, function_type(&instance.core, type_index), is_tail)?;
+                self.call_indirect(table, defined_type(&instance.core, type_index), is_tail)?;
             }
             CallRef { type_index } | ReturnCallRef { type_index } => {
-                let reference = self.pop();
-                self.builder.trap_if_zero(reference, Trap::NullFunctionReference);
-                let offset = self.builder.narrow(types::I32, reference);
-                let offset = self.builder.widen(offset);
-                self.call_code(offset, function_type(&instance.core, type_index), is_tail);
+                self.call_reference(defined_type(&instance.core, type_index), is_tail)?;
             }
             _ => return Ok(false),
         }
@@ -66,8 +62,20 @@ impl Translator<'_> {
             return self.inline(function, Some(round + 1));
         }
         let callee = Callee::Named(self.builder.declare_function(function));
-        let may_throw = environment.plan.effects.function_may_throw(function);
-        self.call_wasm(callee, environment.unit.functions[function].ty, is_tail, may_throw);
+        let effects = environment.plan.effects.of_function(function);
+        self.call_wasm(callee, environment.unit.functions[function].ty, is_tail, effects);
+        Ok(())
+    }
+
+    fn call_reference(&mut self, ty: TypeId, is_tail: bool) -> Result<()> {
+        let reference = self.pop();
+        if let Some(function) =
+            self.builder.known_function(reference).filter(|&it| self.has_type(it, ty))
+        {
+            return self.call_direct(function, is_tail);
+        }
+        let offset = self.builder.code_offset(reference, ty);
+        self.call_code(offset, ty, is_tail);
         Ok(())
     }
 
@@ -77,9 +85,7 @@ impl Translator<'_> {
         let fixed = environment.plan.tables[table].fixed.as_ref();
         let known = self.builder.as_constant(index).zip(fixed);
         let known = known.and_then(|(index, fixed)| *fixed.elements.get(index as usize)?);
-        if let Some(function) =
-            known.filter(|&function| environment.unit.functions[function].ty == ty)
-        {
+        if let Some(function) = known.filter(|&function| self.has_type(function, ty)) {
             return self.call_direct(function, is_tail);
         }
 
@@ -101,7 +107,7 @@ impl Translator<'_> {
             let flags = builder.element_flags();
             let tag_offset = 4 - code_offset_position(builder);
             let tag = builder.ins().load(types::I32, flags, element, tag_offset);
-            let differs = builder.ins().icmp_imm_u(IntCC::NotEqual, tag, i64::from(type_tag(ty)));
+            let differs = builder.is_outside(tag, environment.layout.function_tags.of_type(ty));
             builder.divert_if(differs, |builder| refuse_element(builder, element));
             element
         };
@@ -114,6 +120,11 @@ impl Translator<'_> {
         Ok(())
     }
 
+    fn has_type(&self, function: FunctionId, ty: TypeId) -> bool {
+        let unit = self.builder.environment.unit;
+        unit.types.is_subtype(unit.functions[function].ty, ty)
+    }
+
     /// Calls the function at a code offset, which is known to have this type.
     fn call_code(&mut self, offset: Value, ty: TypeId, is_tail: bool) {
         let environment = self.builder.environment;
@@ -121,11 +132,11 @@ impl Translator<'_> {
         let address = self.builder.ins().iadd(start, offset);
         let import = || self.builder.import_signature(environment.internal_signature(ty));
         let signature = *self.signatures.entry(ty).or_insert_with(import);
-        let may_throw = environment.plan.effects.type_may_throw(ty);
-        self.call_wasm(Callee::Computed(signature, address), ty, is_tail, may_throw);
+        let effects = environment.plan.effects.of_type(ty);
+        self.call_wasm(Callee::Computed(signature, address), ty, is_tail, effects);
     }
 
-    fn call_wasm(&mut self, callee: Callee, ty: TypeId, is_tail: bool, may_throw: bool) {
+    fn call_wasm(&mut self, callee: Callee, ty: TypeId, is_tail: bool, effects: CallEffects) {
         let mut arguments = Values::from_iter(self.builder.base_argument());
         let ty = &self.builder.environment.unit.types[ty];
         arguments.extend(self.pop_many(ty.parameters.len()));
@@ -139,10 +150,15 @@ impl Translator<'_> {
             };
             self.is_reachable = false;
         } else {
-            let landing = if may_throw { self.landing(self.frames.len()) } else { None };
-            let results = self.machine_call(callee, &arguments, landing);
-            let results = results.into_iter().zip(&ty.results);
-            self.stack.extend(results.map(|(bits, &ty)| self.builder.cast(value_type(ty), bits)));
+            let landing = if effects.may_throw { self.landing(self.frames.len()) } else { None };
+            let (call, results) = self.machine_call(callee, &arguments, landing);
+            if effects.may_collect {
+                self.builder.mark_safepoint(call);
+            }
+            for (bits, &ty) in results.into_iter().zip(&ty.results) {
+                let result = self.builder.cast(value_type(ty), bits);
+                self.stack.push(self.builder.typed(result, ty));
+            }
         }
     }
 
@@ -152,7 +168,7 @@ impl Translator<'_> {
         callee: Callee,
         arguments: &[Value],
         landing: Option<Block>,
-    ) -> Values {
+    ) -> (Inst, Values) {
         let builder = &mut self.builder;
         let Some(landing) = landing else {
             let call = match callee {
@@ -161,7 +177,7 @@ impl Translator<'_> {
                     builder.ins().call_indirect(signature, address, arguments)
                 }
             };
-            return Values::from_slice(builder.inst_results(call));
+            return (call, Values::from_slice(builder.inst_results(call)));
         };
 
         let next = builder.create_block();
@@ -179,14 +195,14 @@ impl Translator<'_> {
         let table =
             dfg.exception_tables.push(ExceptionTableData::new(signature, normal, [catch_all]));
         let results = types.into_iter().map(|ty| builder.append_block_param(next, ty)).collect();
-        match callee {
+        let call = match callee {
             Callee::Named(callee) => builder.ins().try_call(callee, arguments, table),
             Callee::Computed(_, address) => {
                 builder.ins().try_call_indirect(address, arguments, table)
             }
         };
         builder.enter(next);
-        results
+        (call, results)
     }
 }
 

@@ -15,7 +15,7 @@ use crate::codegen::convention::{parsed_type, value_type};
 use crate::codegen::failure::internal;
 use crate::codegen::ir_builder::Values;
 use crate::error::Result;
-use crate::instructions::function_type;
+use crate::instructions::defined_type;
 use crate::types::ValueType;
 
 type Types = SmallVec<[Type; 2]>;
@@ -124,7 +124,7 @@ impl Translator<'_> {
             BlockType::Empty => (Types::new(), Types::new()),
             BlockType::Type(ty) => (Types::new(), Types::from_elem(parsed_type(ty), 1)),
             BlockType::FuncType(index) => {
-                let ty = function_type(&self.activation.instance.core, index);
+                let ty = defined_type(&self.activation.instance.core, index);
                 let ty = &self.builder.environment.unit.types[ty];
                 let convert = |types: &[ValueType]| types.iter().copied().map(value_type).collect();
                 (convert(&ty.parameters), convert(&ty.results))
@@ -246,7 +246,7 @@ impl Translator<'_> {
         self.is_reachable = false;
     }
 
-    fn branch_if(&mut self, condition: Value, depth: u32) {
+    pub(super) fn branch_if(&mut self, condition: Value, depth: u32) {
         match self.builder.as_constant(condition) {
             Some(0) => return,
             Some(_) => return self.branch(depth),

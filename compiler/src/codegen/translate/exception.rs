@@ -2,7 +2,8 @@
 //!
 //! A call inside a `try` names one landing block, and does nothing else on the path that does not
 //! throw. The runtime only unwinds to the nearest landing; comparing tags, and passing an exception
-//! outwards, is generated code.
+//! outwards, is generated code. In a program with a heap an exception is an object, whose header says
+//! which tag it has.
 
 use std::mem::offset_of;
 
@@ -16,11 +17,11 @@ use super::Translator;
 use super::call::Callee;
 use super::control::FrameKind;
 use crate::codegen::convention::{POINTER, REFERENCE};
-use crate::codegen::ir_builder::Region;
+use crate::codegen::ir_builder::{Place, Region};
 use crate::codegen::symbol::Symbol;
 use crate::codegen::trap_codes::trap_code;
 use crate::flatten::TagId;
-use crate::types::ValueType;
+use crate::types::{HeapType, ValueType};
 
 #[derive(Default)]
 pub struct Try {
@@ -75,7 +76,8 @@ impl<'a> Translator<'a> {
         };
         Some(*handler.landing.get_or_insert_with(|| {
             let block = self.builder.cold_block();
-            self.builder.append_block_param(block, REFERENCE);
+            let exception = self.builder.append_block_param(block, REFERENCE);
+            self.builder.managed(exception);
             block
         }))
     }
@@ -129,22 +131,35 @@ impl<'a> Translator<'a> {
     fn match_tag(&mut self, exception: Value, tag: TagId) -> Block {
         let payload = self.payload(tag);
         let builder = &mut self.builder;
-        let flags = builder.trusted(Region::Slots);
-        let found =
-            builder.ins().load(types::I32, flags, exception, offset_of!(Exception, tag) as i32);
-        let matches = builder.ins().icmp_imm_u(IntCC::Equal, found, i64::from(tag.as_u32()));
+        let shape = builder.environment.layout.heap.as_ref().map(|it| it.objects.exception(tag));
+        let (found, wanted) = match shape {
+            Some(shape) => (builder.header(exception), shape.header),
+            None => {
+                let (flags, offset) = (builder.trusted(Region::Slots), offset_of!(Exception, tag));
+                (builder.ins().load(types::I32, flags, exception, offset as i32), tag.as_u32())
+            }
+        };
+        let matches = builder.ins().icmp_imm_u(IntCC::Equal, found, i64::from(wanted));
         let (matched, unmatched) = (builder.cold_block(), builder.cold_block());
         builder.ins().brif(matches, matched, &[], unmatched, &[]);
         builder.enter(matched);
         let first = size_of::<Exception>() / SLOT_SIZE;
-        self.stack.extend(
-            (first..).zip(payload).map(|(slot, &ty)| builder.load_slot(exception, slot, ty)),
-        );
+        self.stack.extend(payload.iter().enumerate().map(|(index, &ty)| match shape {
+            Some(shape) => {
+                builder.load_field(Place::new(exception, shape, index as u32, None), false)
+            }
+            None => builder.load_slot(exception, first + index, ty),
+        }));
         unmatched
     }
 
     fn throw(&mut self, tag: TagId) {
         let payload = self.payload(tag);
+        if let Some(heap) = &self.builder.environment.layout.heap {
+            let shape = heap.objects.exception(tag);
+            let exception = self.new_object(shape, HeapType::Exception, payload.len());
+            return self.propagate(exception, self.frames.len());
+        }
         let values = self.pop_many(payload.len());
         let builder = &mut self.builder;
         let slot = builder.stack_slot((payload.len() * SLOT_SIZE) as u32);
@@ -176,6 +191,14 @@ impl<'a> Translator<'a> {
         if let Some(landing) = self.landing(frames) {
             self.builder.ins().jump(landing, &[BlockArg::Value(exception)]);
             self.is_reachable = false;
+        } else if let Some(heap) = &self.builder.environment.layout.heap {
+            let builder = &mut self.builder;
+            let (header, first) =
+                (builder.header(exception), heap.objects.headers(HeapType::Exception).start);
+            let distance = builder.ins().iadd_imm_s(header, -i64::from(first));
+            let arguments = [builder.base(), exception, builder.ins().ushr_imm_u(distance, 1)];
+            let thrower = builder.declare_builtin(Builtin::ThrowObject);
+            self.unwind(thrower, &arguments, None);
         } else {
             let arguments = [self.builder.base(), exception];
             let rethrower = self.builder.declare_builtin(Builtin::Rethrow);

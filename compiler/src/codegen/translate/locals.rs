@@ -1,14 +1,15 @@
 //! Locals and globals. A local is an SSA variable, or a stack slot in code that is not optimised:
 //! that is quicker to compile, and gives a debugger one place to look.
 
-use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, StackSlot, Type, Value, types};
+use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, StackSlot, Type, Value};
 use cranelift_frontend::Variable;
 use wasmparser::Operator;
 
 use super::Translator;
-use crate::codegen::convention::POINTER;
+use crate::codegen::convention::{POINTER, value_type};
 use crate::codegen::ir_builder::{IrBuilder, Region};
 use crate::flatten;
+use crate::types::ValueType;
 
 pub struct Locals {
     in_slots: bool,
@@ -26,6 +27,8 @@ pub struct Locals {
 struct Local {
     ty: Type,
     home: Home,
+    /// It is in a slot, and can refer to the heap.
+    is_managed: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -59,19 +62,19 @@ impl Locals {
     pub fn open(
         &mut self,
         builder: &mut IrBuilder,
-        arguments: &[Value],
-        declared: impl Iterator<Item = Type>,
+        arguments: impl Iterator<Item = (Value, ValueType)>,
+        declared: impl Iterator<Item = ValueType>,
     ) -> OuterLocals {
         let outer = OuterLocals(std::mem::replace(&mut self.first, self.open.len()));
-        for &argument in arguments {
-            self.declare(builder, argument);
+        for (argument, ty) in arguments {
+            self.declare(builder, argument, ty);
         }
         let mut last_zero = None;
         for ty in declared {
-            let same = last_zero.filter(|&zero| builder.type_of(zero) == ty);
-            let zero = same.unwrap_or_else(|| builder.literal(zero(ty)));
+            let same = last_zero.filter(|&zero| builder.type_of(zero) == value_type(ty));
+            let zero = same.unwrap_or_else(|| builder.literal(flatten::Value::default_of(ty)));
             last_zero = Some(zero);
-            self.declare(builder, zero);
+            self.declare(builder, zero, ty);
         }
         outer
     }
@@ -92,13 +95,21 @@ impl Locals {
         self.outermost_slots
     }
 
-    fn declare(&mut self, builder: &mut IrBuilder, initial: Value) {
-        let ty = builder.type_of(initial);
-        let local = match self.spare.iter().rposition(|local| local.ty == ty) {
-            Some(index) => self.spare.swap_remove(index),
-            None if self.in_slots => Local { ty, home: Home::Slot(builder.stack_slot(ty.bytes())) },
-            None => Local { ty, home: Home::Variable(builder.declare_var(ty)) },
-        };
+    fn declare(&mut self, builder: &mut IrBuilder, initial: Value, ty: ValueType) {
+        let (ty, is_managed) =
+            (value_type(ty), self.in_slots && builder.environment.unit.is_managed(ty));
+        let local =
+            match self.spare.iter().rposition(|it| (it.ty, it.is_managed) == (ty, is_managed)) {
+                Some(index) => self.spare.swap_remove(index),
+                None if self.in_slots => {
+                    let slot = builder.stack_slot(ty.bytes());
+                    if is_managed {
+                        builder.manage_slot(slot);
+                    }
+                    Local { ty, home: Home::Slot(slot), is_managed }
+                }
+                None => Local { ty, home: Home::Variable(builder.declare_var(ty)), is_managed },
+            };
         self.open.push(local);
         local.set(builder, initial);
     }
@@ -114,7 +125,8 @@ impl Local {
             Home::Variable(variable) => builder.use_var(variable),
             Home::Slot(slot) => {
                 let (flags, address) = self.address(builder, slot);
-                builder.ins().load(self.ty, flags, address, 0)
+                let value = builder.ins().load(self.ty, flags, address, 0);
+                if self.is_managed { builder.managed(value) } else { value }
             }
         }
     }
@@ -136,16 +148,6 @@ impl Local {
             flags.set_endianness(Endianness::Little);
         }
         (flags, builder.ins().stack_addr(POINTER, slot, 0))
-    }
-}
-
-fn zero(ty: Type) -> flatten::Value {
-    match ty {
-        types::I32 => flatten::Value::I32(0),
-        types::I64 => flatten::Value::I64(0),
-        types::F32 => flatten::Value::F32(0),
-        types::F64 => flatten::Value::F64(0),
-        _ => flatten::Value::V128(0),
     }
 }
 

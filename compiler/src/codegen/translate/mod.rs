@@ -3,6 +3,7 @@
 //! Inlining happens here: the callee's body is translated in place, as a block with locals of its
 //! own. Operands, labels and exception handlers then need nothing special.
 
+mod array;
 mod atomic;
 mod bulk;
 mod byte_swap;
@@ -13,6 +14,7 @@ mod hooks;
 mod locals;
 mod memory;
 mod numeric;
+mod object;
 mod rounding;
 mod table;
 mod vector;
@@ -24,7 +26,6 @@ use wasmparser::Operator;
 use self::control::Frame;
 use self::locals::Locals;
 use super::compiled::{Location, Scope};
-use super::convention::parsed_type;
 use super::environment::Environment;
 use super::failure::internal;
 use super::ir_builder::{IrBuilder, Values};
@@ -33,7 +34,7 @@ use super::symbol::Symbol;
 use super::workspace::{Translation, Workspace};
 use crate::error::Result;
 use crate::flatten::{Body, FunctionId, Instance};
-use crate::instructions::Instructions;
+use crate::instructions::{self, Instructions};
 use crate::options::Optimization;
 use crate::read::CoreFunction;
 use crate::types::TypeId;
@@ -58,8 +59,10 @@ pub fn translate(
 
     let signature = environment.internal_signature(environment.unit.functions[function].ty);
     let takes_base = !environment.layout.fixed_base;
-    let (builder, parameters) =
+    let (mut builder, parameters) =
         IrBuilder::new(environment, workspace, Symbol::Function(function), signature, takes_base);
+    let declared = &environment.unit.types[environment.unit.functions[function].ty].parameters;
+    parameters.iter().zip(declared).for_each(|(&value, &ty)| _ = builder.typed(value, ty));
     let mut scopes = Scopes::default();
     let mut translator = Translator {
         activation: Activation::new(
@@ -90,7 +93,11 @@ pub fn translate(
         translator.builder.return_results(&results);
     }
     let Translator { builder, scopes, locals, .. } = translator;
-    builder.finish();
+    builder.finish().lower(
+        environment,
+        &mut workspace.context,
+        optimization != Optimization::None,
+    )?;
     Ok(Translation { optimization, scopes, local_slots: locals.into_slots(), base_slot })
 }
 
@@ -161,9 +168,11 @@ impl Translator<'_> {
             Instructions::new(&instance.core, index).map_err(internal)?;
 
         let arguments = self.pop_many(ty.parameters.len());
-        let declared =
-            declared.iter().flat_map(|&(count, ty)| (0..count).map(move |_| parsed_type(ty)));
-        let outer_locals = self.locals.open(&mut self.builder, &arguments, declared);
+        let arguments = arguments.into_iter().zip(ty.parameters.iter().copied());
+        let declared = declared.iter().flat_map(|&(count, ty)| {
+            std::iter::repeat_n(instructions::value_type(&instance.core, ty), count as usize)
+        });
+        let outer_locals = self.locals.open(&mut self.builder, arguments, declared);
         self.open_body(&ty.results);
         let hooks = plan.paths.hooks.get(&function);
         while let Some((operator, position)) = instructions.next().map_err(internal)? {
@@ -212,7 +221,9 @@ impl Translator<'_> {
             || self.table(operator)
             || self.exception(operator)
             || self.vector(operator)
-            || self.atomic(operator);
+            || self.atomic(operator)
+            || self.object(operator)
+            || self.array(operator);
         if is_translated {
             Ok(())
         } else {

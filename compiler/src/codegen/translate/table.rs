@@ -12,6 +12,7 @@ use crate::codegen::ir_builder::{IrBuilder, Region};
 use crate::codegen::layout::ELEMENT_SIZE;
 use crate::codegen::symbol::Symbol;
 use crate::flatten::{self, TableId};
+use crate::types::ValueType;
 
 impl Translator<'_> {
     pub(super) fn table(&mut self, operator: &Operator) -> bool {
@@ -36,7 +37,9 @@ impl Translator<'_> {
             }
             TableGet { table } => {
                 let (flags, element) = self.pop_element(id(table));
-                self.builder.ins().load(REFERENCE, flags, element, 0)
+                let value = self.builder.ins().load(REFERENCE, flags, element, 0);
+                let ty = self.builder.environment.unit.tables[id(table)].ty.element;
+                self.builder.typed(value, ValueType::Reference(ty))
             }
             TableSize { table } => {
                 let length = self.builder.table_length(id(table));
@@ -128,7 +131,7 @@ impl IrBuilder<'_> {
         self.trusted(Region::Tables)
     }
 
-    fn index_elements(&mut self, start: Value, index: Value) -> Value {
+    pub(super) fn index_elements(&mut self, start: Value, index: Value) -> Value {
         let offset = self.element_bytes(index);
         self.ins().iadd(start, offset)
     }

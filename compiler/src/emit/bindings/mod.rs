@@ -10,8 +10,8 @@ use wasmweld_runtime::interface::{FIRST_HOST_STATUS, describe};
 use self::signature::{Signature, can_be_forged, raw_parameter, rust_type};
 use super::header::{Quoted, statuses};
 use crate::flatten::Unit;
-use crate::interface::{Identifiers, Interface, Member, Role};
-use crate::types::ValueType;
+use crate::interface::{Identifiers, Interface, Member, Role, setter_type};
+use crate::types::{FunctionType, ValueType};
 
 const SHARED: &str = include_str!("shared.rs.in");
 
@@ -66,13 +66,17 @@ impl Display for Bindings<'_> {
 impl Bindings<'_> {
     fn exports(&self, f: &mut Formatter) -> fmt::Result {
         let members = self.interface.members.values();
-        let members: Vec<_> =
-            members.filter_map(|it| Some((it, &self.unit.exports[it.export?].name))).collect();
+        let named = members.filter_map(|member| match member.role {
+            Role::HandleCopy => Some((member, "handle_copy")),
+            Role::HandleRelease => Some((member, "handle_release")),
+            _ => Some((member, &*self.unit.exports[member.export?].name)),
+        });
+        let members: Vec<_> = named.collect();
         // A memory's `data` and `size` together make each of its two slices.
         let wishes = members.iter().map(|(member, name)| match member.role {
             Role::MemorySize(_) => format!("{name}_mut"),
             Role::MemoryGrow(_) => format!("{name}_grow"),
-            Role::GlobalSet(_) => format!("set_{name}"),
+            Role::GlobalSet(_) | Role::ObjectGlobalSet(_) => format!("set_{name}"),
             _ => name.to_string(),
         });
         writeln!(f, "impl<H> Context<H> {{")?;
@@ -84,6 +88,7 @@ impl Bindings<'_> {
                 Role::MemorySize(_) => {
                     slice(method, "mut ", name, [members[index - 1].0, member], f)?
                 }
+                Role::HandleCopy | Role::HandleRelease => handle_method(method, member, f)?,
                 _ => self.method(method, name, member, f)?,
             }
         }
@@ -98,20 +103,25 @@ impl Bindings<'_> {
         f: &mut Formatter,
     ) -> fmt::Result {
         let Self { unit, .. } = self;
+        let call = |summary, ty: &FunctionType| {
+            let it = Signature::new(ty);
+            (
+                summary,
+                ty.parameters.iter().any(|&ty| can_be_forged(unit, ty)),
+                format!("(&mut self{}) -> Result<{}, Status>", it.parameters, it.result_type),
+                format!("{}) -> u32", it.raw_parameters),
+                format!(
+                    "{}let code = unsafe {{ raw(self.handle(){}) }};\n        self.outcome(code).map(|()| {})",
+                    it.result_variables, it.raw_arguments, it.results
+                ),
+            )
+        };
         let (summary, is_unsafe, signature, raw_signature, body) = match member.role {
             Role::Call(function) => {
-                let ty = &unit.types[unit.functions[function].ty];
-                let it = Signature::new(ty);
-                (
-                    "Calls the export",
-                    ty.parameters.iter().copied().any(can_be_forged),
-                    format!("(&mut self{}) -> Result<{}, Status>", it.parameters, it.result_type),
-                    format!("{}) -> u32", it.raw_parameters),
-                    format!(
-                        "{}let code = unsafe {{ raw(self.handle(){}) }};\n        self.outcome(code).map(|()| {})",
-                        it.result_variables, it.raw_arguments, it.results
-                    ),
-                )
+                call("Calls the export", &unit.types[unit.functions[function].ty])
+            }
+            Role::ObjectGlobalSet(global) => {
+                call("Writes the global", &setter_type(unit.globals[global].ty.value))
             }
             Role::MemoryGrow(_) => (
                 "Adds pages to the memory",
@@ -142,7 +152,7 @@ impl Bindings<'_> {
                 let borrow = if ty == ValueType::V128 { "&" } else { "" };
                 (
                     "Writes the global",
-                    can_be_forged(ty),
+                    can_be_forged(unit, ty),
                     format!("(&mut self, value: {})", rust_type(ty)),
                     format!(", value: {})", raw_parameter(ty)),
                     format!("unsafe {{ raw(self.handle(), {borrow}value) }}"),
@@ -205,7 +215,11 @@ impl Bindings<'_> {
             f,
             "/// The functions that the library imports. An error is a trap, which the caller gets back."
         )?;
-        if functions.iter().flat_map(|it| &unit.types[it.ty].results).copied().any(can_be_forged) {
+        if functions
+            .iter()
+            .flat_map(|it| &unit.types[it.ty].results)
+            .any(|&ty| can_be_forged(unit, ty))
+        {
             write!(f, "{}pub unsafe ", SAFETY.replace("    ", ""))?;
         } else {
             write!(f, "pub ")?;
@@ -220,6 +234,18 @@ impl Bindings<'_> {
             "impl Functions {{\n    fn of<H: Imports>() -> Self {{\n        Functions {{\n{values}        }}\n    }}\n}}"
         )
     }
+}
+
+fn handle_method(method: &str, member: &Member, f: &mut Formatter) -> fmt::Result {
+    let (summary, result) = match member.role {
+        Role::HandleCopy => {
+            ("Gives another handle for the same object, to be released by itself.", " -> u64")
+        }
+        _ => ("Lets go of an object. It does nothing with a value that is not a handle.", ""),
+    };
+    writeln!(f, "    /// {summary}\n    pub fn {method}(&mut self, handle: u64){result} {{")?;
+    declare("raw", member, &format!(", object: u64){result}"), f)?;
+    writeln!(f, "        unsafe {{ raw(self.handle(), handle) }}\n    }}\n")
 }
 
 /// A method that borrows a memory, mutably if `mutability` is `mut `.

@@ -1,6 +1,7 @@
 //! A function's type as the pieces of Rust that bindings are put together from.
 
 use crate::emit::header::is_extern;
+use crate::flatten::Unit;
 use crate::types::{FunctionType, ValueType};
 
 /// In a list that follows the instance, each element starts with a comma.
@@ -76,7 +77,8 @@ pub fn raw_parameter(ty: ValueType) -> &'static str {
     if ty == ValueType::V128 { "&[u8; 16]" } else { rust_type(ty) }
 }
 
-/// Whether generated code trusts a value of this type, so that safe Rust must not supply one.
-pub fn can_be_forged(ty: ValueType) -> bool {
-    matches!(ty, ValueType::Reference(_)) && !is_extern(ty)
+/// Whether generated code trusts a value of this type, so that safe Rust must not supply one. A
+/// handle is checked.
+pub fn can_be_forged(unit: &Unit, ty: ValueType) -> bool {
+    matches!(ty, ValueType::Reference(_)) && !is_extern(ty) && !unit.is_managed(ty)
 }

@@ -6,7 +6,7 @@ use wasmweld_runtime::abi::Trap;
 use wasmweld_runtime::interface::{FIRST_HOST_STATUS, Refusal, describe};
 
 use crate::flatten::Unit;
-use crate::interface::{Interface, Member, Role};
+use crate::interface::{Interface, Member, Role, setter_type};
 use crate::types::{FunctionType, HeapType, ValueType};
 
 const SHARED: &str = include_str!("shared.h.in");
@@ -113,6 +113,17 @@ impl Header<'_> {
                 writeln!(f, "\n/* Describes any status, in a string that is never freed. */")?;
                 writeln!(f, "const char *{symbol}(wasmweld_status);")
             }
+            Role::HandleCopy => writeln!(
+                f,
+                "\n/* An object is given to the host as a handle, which keeps it alive until it is released. The\n \
+                 * arguments of a host function are released when that returns; copy one to keep it. Both\n \
+                 * functions leave alone what is not a handle, such as the host's own externref. */\n\
+                 wasmweld_reference {symbol}({instance} *, wasmweld_reference);"
+            ),
+            Role::HandleRelease => writeln!(f, "void {symbol}({instance} *, wasmweld_reference);"),
+            Role::ObjectGlobalSet(global) => {
+                self.function(symbol, &setter_type(unit.globals[global].ty.value), f)
+            }
             Role::Call(function) => {
                 writeln!(f, "\n/* The export {name}. */")?;
                 self.function(symbol, &unit.types[unit.functions[function].ty], f)
@@ -193,7 +204,7 @@ fn parameter(ty: ValueType) -> &'static str {
     if ty == ValueType::V128 { "const wasmweld_v128 *" } else { c_type(ty).trim_end() }
 }
 
-/// Whether it is a reference to something of the host's, which generated code never follows.
+/// Whether it can be a pointer of the host's, which generated code never follows.
 pub(super) fn is_extern(ty: ValueType) -> bool {
     matches!(ty, ValueType::Reference(it) if matches!(it.heap, HeapType::Extern | HeapType::NoExtern))
 }

@@ -5,6 +5,7 @@ mod backtrace;
 mod data;
 mod dwarf;
 mod format;
+mod heap;
 mod program;
 mod state;
 mod text;

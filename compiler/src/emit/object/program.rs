@@ -13,7 +13,7 @@ use wasmweld_runtime::abi::{
 use super::backtrace::Backtraces;
 use super::data::Data;
 use super::text::Text;
-use super::{Input, import, state};
+use super::{Input, heap, import, state};
 use crate::codegen::{Symbol, pages_to_bytes};
 use crate::flatten::{Item, Step};
 use crate::options::{Directory, Emit, Options};
@@ -42,6 +42,7 @@ pub fn write(data: &mut Data, input: Input, text: &Text) {
         state_image: data.bytes(&image),
         memories: data.array(&state::memories(input)),
         tables: data.array(&state::tables(input, text)),
+        heap: heap::write(data, input, text),
         steps: data.array(&steps),
         entries: data.array(&entries),
         directories: data.array(&directories),
@@ -94,12 +95,13 @@ fn main(data: &mut Data, options: &Options) -> Address {
     builtin(data, main)
 }
 
-fn builtin(data: &mut Data, builtin: Builtin) -> Address {
+pub(super) fn builtin(data: &mut Data, builtin: Builtin) -> Address {
     let symbol = import(data.object, builtin.symbol(), SymbolScope::Linkage);
     data.address_of(symbol, 0)
 }
 
-fn steps(data: &mut Data, Input { unit, plan, code, .. }: Input, text: &Text) -> Vec<abi::Step> {
+fn steps(data: &mut Data, input: Input, text: &Text) -> Vec<abi::Step> {
+    let Input { unit, plan, code, .. } = input;
     // The instances of one module share its segments, unless the runtime takes the very pages.
     let mut written = FxHashMap::default();
     let convert = |&unit_step: &Step| {
@@ -118,8 +120,7 @@ fn steps(data: &mut Data, Input { unit, plan, code, .. }: Input, text: &Text) ->
                 (step::NOTHING, 0, 0, Span::default())
             }
             Step::WriteTable { table, offset, segment } => {
-                let source =
-                    state::elements(data, text, unit, &unit.element_segments[segment].elements);
+                let source = state::elements(data, text, input, segment);
                 (step::WRITE_TABLE, table.as_u32(), offset, source)
             }
             Step::Call(function) => {

@@ -6,8 +6,8 @@ use wasmweld_runtime::abi::{MemoryPlan, Span, TablePlan};
 use super::Input;
 use super::data::Data;
 use super::text::Text;
-use crate::codegen::{StateOffset, pages_to_bytes};
-use crate::flatten::{FunctionId, Unit, Value};
+use crate::codegen::{StateOffset, Symbol, pages_to_bytes};
+use crate::flatten::{ElementSegmentId, Value};
 use crate::types::{AddressType, HeapType};
 
 pub fn image(data: &Data, input: Input, text: &Text) -> Vec<u8> {
@@ -24,7 +24,7 @@ pub fn image(data: &Data, input: Input, text: &Text) -> Vec<u8> {
             Value::I32(bits) | Value::F32(bits) => data.encode(&[bits]).bytes,
             Value::I64(bits) | Value::F64(bits) => data.encode(&[bits]).bytes,
             Value::V128(bits) => bits.to_le_bytes().to_vec(),
-            reference => data.encode(&[text.reference(unit, function_of(reference))]).bytes,
+            value => data.encode(&[reference(input, text, value)]).bytes,
         };
         put(layout.globals[id], &bytes);
     }
@@ -36,8 +36,17 @@ pub fn image(data: &Data, input: Input, text: &Text) -> Vec<u8> {
     }
     for (id, facts) in &plan.tables {
         if let Some(fixed) = &facts.fixed {
-            put(layout.tables[id].inline, &encode_elements(data, text, unit, &fixed.elements));
+            let elements = fixed.elements.iter().map(|it| it.map_or(Value::Null, Value::Function));
+            put(layout.tables[id].inline, &encode_elements(data, text, input, elements));
         }
+    }
+    if let Some(heap) = &layout.heap {
+        let mut by_tag = vec![Value::Null; layout.function_tags.count() as usize];
+        for &function in &plan.objects.functions {
+            by_tag[layout.function_tags.of_function(unit, function) as usize] =
+                Value::Function(function);
+        }
+        put(Some(heap.functions), &encode_elements(data, text, input, by_tag.into_iter()));
     }
     image
 }
@@ -59,7 +68,13 @@ pub fn memories(input: Input) -> Vec<MemoryPlan> {
             is_primary: layout.is_primary.into(),
         }
     };
-    input.code.layout.memories.iter().map(plan).collect()
+    let heap = input.code.layout.heap.iter().map(|heap| MemoryPlan {
+        state: heap.memory.state.0.into(),
+        reservation: heap.memory.reservation.unwrap_or(0),
+        is_primary: heap.memory.is_primary.into(),
+        ..MemoryPlan::default()
+    });
+    input.code.layout.memories.iter().map(plan).chain(heap).collect()
 }
 
 pub fn tables(input: Input, text: &Text) -> Vec<TablePlan> {
@@ -69,44 +84,48 @@ pub fn tables(input: Input, text: &Text) -> Vec<TablePlan> {
             AddressType::I32 => u32::MAX.into(),
             AddressType::I64 => u64::MAX,
         };
-        let initial = function_of(table.initial).filter(|_| input.plan.tables[id].fixed.is_none());
+        let initial =
+            if input.plan.tables[id].fixed.is_none() { table.initial } else { Value::Null };
         TablePlan {
             state: layout.state.0.into(),
             inline_elements: layout.inline.map_or(0, |offset| offset.0.into()),
             initial_length: table.ty.limits.minimum,
             maximum_length: table.ty.limits.maximum.unwrap_or(addressable),
-            initial_element: text.reference(input.unit, initial),
+            initial_element: reference(input, text, initial),
             holds_exceptions: (table.ty.element.heap == HeapType::Exception).into(),
         }
     };
     input.code.layout.tables.iter().map(plan).collect()
 }
 
-/// Writes references as a table holds them.
-pub fn elements(
-    data: &mut Data,
-    text: &Text,
-    unit: &Unit,
-    elements: &[Option<FunctionId>],
-) -> Span<u8> {
-    let bytes = encode_elements(data, text, unit, elements);
+/// Writes a segment's references as a table holds them.
+pub fn elements(data: &mut Data, text: &Text, input: Input, segment: ElementSegmentId) -> Span<u8> {
+    let elements = input.unit.element_segments[segment].elements.iter().copied();
+    let bytes = encode_elements(data, text, input, elements);
     data.bytes(&bytes)
 }
 
 fn encode_elements(
     data: &Data,
     text: &Text,
-    unit: &Unit,
-    elements: &[Option<FunctionId>],
+    input: Input,
+    elements: impl Iterator<Item = Value>,
 ) -> Vec<u8> {
-    let references: Vec<_> =
-        elements.iter().map(|&element| text.reference(unit, element)).collect();
+    let references: Vec<_> = elements.map(|element| reference(input, text, element)).collect();
     data.encode(&references).bytes
 }
 
-fn function_of(reference: Value) -> Option<FunctionId> {
-    match reference {
-        Value::Function(function) => Some(function),
-        _ => None,
+/// A reference as a table holds it. A function that has no code still has a tag, so that a call
+/// through the table, which is known to expect another, reports a mismatch.
+pub fn reference(Input { unit, code, .. }: Input, text: &Text, value: Value) -> u64 {
+    match value {
+        Value::Function(function) => {
+            let offset = text.compiled_offset(Symbol::Function(function)).unwrap_or(0);
+            u64::from(code.layout.function_tags.of_function(unit, function)) << 32
+                | u64::from(offset)
+        }
+        Value::I31(bits) => u64::from(bits) << 1 | 1,
+        Value::Object(object) => code.layout.heap().objects.constants[object].into(),
+        _ => 0,
     }
 }

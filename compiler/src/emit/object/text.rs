@@ -12,9 +12,8 @@ use wasmweld_runtime::abi::PROGRAM_SYMBOL;
 
 use super::data::Data;
 use super::{Input, format, internal, state};
-use crate::codegen::{CompiledFunction, RelocationTarget, Symbol, type_tag};
+use crate::codegen::{CompiledFunction, RelocationTarget, Symbol};
 use crate::error::{Diagnostic, Kind, Result};
-use crate::flatten::{FunctionId, Unit};
 
 /// Code offsets have 32 bits, and x86-64's calls reach half as far.
 const MOST_CODE: u64 = 1 << 30;
@@ -50,12 +49,9 @@ impl Text {
         self.symbols[&symbol].0
     }
 
-    /// A function as a table holds it. One that has no code keeps its type, so that a call through
-    /// the table, which is known to expect another, reports a mismatch.
-    pub fn reference(&self, unit: &Unit, function: Option<FunctionId>) -> u64 {
-        let Some(function) = function else { return 0 };
-        let offset = self.symbols.get(&Symbol::Function(function)).map_or(0, |&(offset, _)| offset);
-        u64::from(type_tag(unit.functions[function].ty)) << 32 | u64::from(offset)
+    /// The same, for something that may not have been.
+    pub fn compiled_offset(&self, symbol: Symbol) -> Option<u32> {
+        self.symbols.get(&symbol).map(|&(offset, _)| offset)
     }
 
     /// Writes the data that code names, once the program's record is written.
@@ -67,8 +63,7 @@ impl Text {
                     data.bytes(unit.data_segments[segment].bytes()).address
                 }
                 Symbol::ElementSegment(segment) => {
-                    state::elements(data, self, unit, &unit.element_segments[segment].elements)
-                        .address
+                    state::elements(data, self, input, segment).address
                 }
                 _ => {
                     let record = data.object.symbol_id(PROGRAM_SYMBOL.as_bytes());

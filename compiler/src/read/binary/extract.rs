@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use wasm_encoder::{Encode, EntityType, ImportSection, Section as _, TypeSection};
+use wasm_encoder::{Encode, EntityType, ImportSection, Section as _};
 
 use super::format::{HEADER, section};
 use super::sections::Section;
@@ -25,12 +25,14 @@ pub fn core(
     let imports = validator.core_imports().map(|import| import.ty);
     let types = CoreTypes::new(declared, imports.clone(), &mut file.session)?;
     if types.inserted() > 0 {
-        let message = "an aliased function type refers to a type that this module lacks";
+        let message = "an aliased type needs a type that this module lacks";
         return Err(Diagnostic::new(Kind::Unsupported("aliases of incomplete types"), message)
-            .help("alias the type that it refers to first"));
+            .help(
+                "alias the types that it refers to first, and its whole recursion group in order",
+            ));
     }
     let mut core = Core { file: &file.source.bytes, bytes: HEADER.to_vec(), pieces: Vec::new() };
-    type_section(&types, file).append_to(&mut core.bytes);
+    types.section(&file.session.types.functions).append_to(&mut core.bytes);
     let mut section = ImportSection::new();
     for ty in imports {
         section.import("", "", entity_type(ty, &types));
@@ -54,7 +56,7 @@ pub fn core(
         Binary::new(core.bytes.into(), validator.place.clone(), Origin::Pieces(core.pieces));
     binary.placeholders = types.placeholders();
     binary.first_added_type =
-        (types.entries.len() > declared.len()).then_some(declared.len() as u32);
+        (types.length as usize > declared.len()).then_some(declared.len() as u32);
     Ok(binary)
 }
 
@@ -72,19 +74,6 @@ pub fn shipped_operands(
         .and_then(|code| Some((code.start, memory_operands::find(code.contents.clone()).ok()?)))
         .filter(|(_, pairs)| memory_operands::are_shipped(pairs, memories))
         .unwrap_or_default()
-}
-
-fn type_section(types: &CoreTypes, file: &File) -> TypeSection {
-    let mut section = TypeSection::new();
-    for entry in &types.entries {
-        match *entry {
-            Some(id) => {
-                section.ty().func_type(&types.encode_function(&file.session.types.functions[id]))
-            }
-            None => section.ty().function([], []),
-        }
-    }
-    section
 }
 
 /// For a core type.

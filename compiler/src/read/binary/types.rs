@@ -1,11 +1,11 @@
 //! Type index spaces in binaries, and what the definitions in them mean.
 
-use wasmparser::{CompositeInnerType, RecGroup, TypeRef};
+use wasmparser::{RecGroup, TypeRef};
 
 use super::File;
 use super::syntax::{Alias, Descriptor, Entry, Import, Type};
-use crate::read::core::{GC, TypeSpace};
-use crate::read::rules::{Interface, Naming, locate, no_outer_module, unknown};
+use crate::read::core::TypeSpace;
+use crate::read::rules::{CoreTypes, Interface, Naming, locate, no_outer_module, unknown};
 use crate::read::{ExternKind, ExternType, ImportPath, Result, invalid};
 use crate::types::TypeId;
 
@@ -36,7 +36,7 @@ impl<'parent> Scope<'parent> {
             Type::Linking { is_module, has_own_space, members } => {
                 (*is_module, *has_own_space, members)
             }
-            Type::Core(group) => return self.define_function(group, file),
+            Type::Core(group) => return self.define_group(group, file),
         };
         let mut own = Scope::new(Some(self), self.naming);
         let mut interface = Interface::new(self.naming);
@@ -55,30 +55,23 @@ impl<'parent> Scope<'parent> {
             }
             .map_err(|fault| locate(fault, file.source, *offset))?;
         }
+        CoreTypes::check(&own.types, &mut file.session)?;
         let ty = interface.into_type(is_module, file.session.types)?;
         self.types.push(ty);
         Ok(())
     }
 
-    fn define_function(&mut self, group: &RecGroup, file: &mut File) -> Result<()> {
-        for ty in group.types() {
-            let is_plain = group.types().len() == 1
-                && ty.is_final
-                && ty.supertype_idxs.is_empty()
-                && !ty.composite_type.shared;
-            let (CompositeInnerType::Func(function), true) = (&ty.composite_type.inner, is_plain)
-            else {
-                return Err(GC.refusal());
-            };
-            let id = file.session.types.functions.intern(self.function_type(function)?);
-            self.types.push(ExternType::Function(id));
-        }
+    fn define_group(&mut self, group: &RecGroup, file: &mut File) -> Result<()> {
+        let group =
+            self.intern_group(group, self.types.len(), &mut file.session.types.functions)?;
+        self.types.extend(group.members().map(ExternType::Function));
         Ok(())
     }
 
     pub fn descriptor(&self, descriptor: &Descriptor, file: &File) -> Result<ExternType> {
         let (kind, index) = match *descriptor {
             Descriptor::Linking(kind, index) => (kind, index),
+            Descriptor::Core(TypeRef::Func(index)) => (ExternKind::Function, index),
             Descriptor::Core(TypeRef::Tag(tag)) => (ExternKind::Tag, tag.func_type_idx),
             Descriptor::Core(ty) => return self.extern_type(ty),
         };
@@ -87,9 +80,9 @@ impl<'parent> Scope<'parent> {
 }
 
 impl TypeSpace for Scope<'_> {
-    fn function_type_at(&self, index: u32) -> Result<TypeId> {
-        let id = self.get(index)?.function_type();
-        id.ok_or_else(|| invalid(format!("type {index} is not a function type")))
+    fn type_at(&self, index: u32) -> Result<TypeId> {
+        let id = self.get(index)?.defined_type();
+        id.ok_or_else(|| invalid(format!("type {index} is a module or instance type")))
     }
 }
 

@@ -1,35 +1,80 @@
 //! `wasmparser`'s types, which count in one module's type space, become wasmweld's.
 
-use wasmparser::{AbstractHeapType, FuncType, RefType, TypeRef, ValType};
+use wasmparser::{
+    AbstractHeapType, CompositeInnerType, RecGroup, RefType, SubType, TypeRef, ValType,
+};
 
-use super::proposals::{GC, THREADS};
+use super::proposals::{CUSTOM_DESCRIPTORS, STACK_SWITCHING, THREADS};
 use crate::read::{ExternType, Result, invalid};
 use crate::types::{
-    AddressType, FunctionType, GlobalType, HeapType, Limits, MemoryType, ReferenceType, TableType,
-    TypeId, ValueType,
+    AddressType, CompositeType, Definition, FieldType, FunctionType, FunctionTypes, GlobalType,
+    Group, HeapType, Limits, MemoryType, ReferenceType, StorageType, TableType, TypeId, ValueType,
 };
 
 /// A type index space. Conversion also validates, for the types inside module and instance types,
 /// which are in no core module.
 pub trait TypeSpace {
-    fn function_type_at(&self, index: u32) -> Result<TypeId>;
+    fn type_at(&self, index: u32) -> Result<TypeId>;
 
     fn extern_type(&self, ty: TypeRef) -> Result<ExternType> {
         Ok(match ty {
-            TypeRef::Func(index) => ExternType::Function(self.function_type_at(index)?),
+            TypeRef::Func(index) => ExternType::Function(self.type_at(index)?),
             TypeRef::Table(table) => ExternType::Table(self.table_type(table)?),
             TypeRef::Memory(memory) => ExternType::Memory(memory_type(memory)?),
             TypeRef::Global(global) => ExternType::Global(self.global_type(global)?),
-            TypeRef::Tag(tag) => ExternType::Tag(self.function_type_at(tag.func_type_idx)?),
-            TypeRef::FuncExact(_) => return Err(GC.refusal()),
+            TypeRef::Tag(tag) => ExternType::Tag(self.type_at(tag.func_type_idx)?),
+            TypeRef::FuncExact(_) => return Err(CUSTOM_DESCRIPTORS.refusal()),
         })
     }
 
-    fn function_type(&self, ty: &FuncType) -> Result<FunctionType> {
+    /// Interns the group that starts at the index `first`, which is the end of this space.
+    fn intern_group(
+        &self,
+        group: &RecGroup,
+        first: usize,
+        types: &mut FunctionTypes,
+    ) -> Result<Group> {
+        let within = Within { outer: self, indices: first..first + group.types().len(), types };
+        let members: Vec<_> =
+            group.types().map(|ty| within.definition(ty)).collect::<Result<_>>()?;
+        check_supertypes(&members, types)?;
+        Ok(types.intern_group(members))
+    }
+
+    fn definition(&self, ty: &SubType) -> Result<Definition> {
         let list = |types: &[ValType]| -> Result<_> {
             types.iter().map(|&value| self.value_type(value)).collect()
         };
-        Ok(FunctionType { parameters: list(ty.params())?, results: list(ty.results())? })
+        let field = |field: &wasmparser::FieldType| -> Result<_> {
+            let storage = match field.element_type {
+                wasmparser::StorageType::I8 => StorageType::I8,
+                wasmparser::StorageType::I16 => StorageType::I16,
+                wasmparser::StorageType::Val(ty) => StorageType::Value(self.value_type(ty)?),
+            };
+            Ok(FieldType { storage, mutable: field.mutable })
+        };
+        let whole = &ty.composite_type;
+        let composite = match &whole.inner {
+            _ if whole.shared => return Err(THREADS.refusal()),
+            _ if whole.descriptor_idx.or(whole.describes_idx).is_some() => {
+                return Err(CUSTOM_DESCRIPTORS.refusal());
+            }
+            CompositeInnerType::Func(function) => CompositeType::Function(FunctionType {
+                parameters: list(function.params())?,
+                results: list(function.results())?,
+            }),
+            CompositeInnerType::Struct(it) => {
+                CompositeType::Struct(it.fields.iter().map(field).collect::<Result<_>>()?)
+            }
+            CompositeInnerType::Array(it) => CompositeType::Array(field(&it.0)?),
+            CompositeInnerType::Cont(_) => return Err(STACK_SWITCHING.refusal()),
+        };
+        let supertype = match ty.supertype_idxs[..] {
+            [] => None,
+            [index] => index.as_module_index().map(|index| self.type_at(index)).transpose()?,
+            _ => return Err(invalid("a type has one supertype at most")),
+        };
+        Ok(Definition { is_final: ty.is_final, supertype, composite })
     }
 
     fn table_type(&self, ty: wasmparser::TableType) -> Result<TableType> {
@@ -58,7 +103,11 @@ pub trait TypeSpace {
     }
 
     fn reference_type(&self, ty: RefType) -> Result<ReferenceType> {
-        let heap = match ty.heap_type() {
+        Ok(ReferenceType { nullable: ty.is_nullable(), heap: self.heap_type(ty.heap_type())? })
+    }
+
+    fn heap_type(&self, ty: wasmparser::HeapType) -> Result<HeapType> {
+        Ok(match ty {
             wasmparser::HeapType::Abstract { shared: true, .. } => return Err(THREADS.refusal()),
             wasmparser::HeapType::Abstract { ty, .. } => match ty {
                 AbstractHeapType::Func => HeapType::Function,
@@ -67,24 +116,58 @@ pub trait TypeSpace {
                 AbstractHeapType::NoFunc => HeapType::NoFunction,
                 AbstractHeapType::NoExtern => HeapType::NoExtern,
                 AbstractHeapType::NoExn => HeapType::NoException,
-                _ => return Err(GC.refusal()),
+                AbstractHeapType::Any => HeapType::Any,
+                AbstractHeapType::Eq => HeapType::Eq,
+                AbstractHeapType::I31 => HeapType::I31,
+                AbstractHeapType::Struct => HeapType::Struct,
+                AbstractHeapType::Array => HeapType::Array,
+                AbstractHeapType::None => HeapType::None,
+                AbstractHeapType::Cont | AbstractHeapType::NoCont => {
+                    return Err(STACK_SWITCHING.refusal());
+                }
             },
             wasmparser::HeapType::Concrete(index) => {
-                let index = index.as_module_index().ok_or_else(|| GC.refusal())?;
-                HeapType::Concrete(self.function_type_at(index)?)
+                let index = index.as_module_index().expect("the type is as it was decoded");
+                HeapType::Concrete(self.type_at(index)?)
             }
-            wasmparser::HeapType::Exact(_) => return Err(GC.refusal()),
-        };
-        Ok(ReferenceType { nullable: ty.is_nullable(), heap })
+            wasmparser::HeapType::Exact(_) => return Err(CUSTOM_DESCRIPTORS.refusal()),
+        })
+    }
+}
+
+/// A type space as the members of the group that comes next in it see it.
+struct Within<'a, Outer: ?Sized> {
+    outer: &'a Outer,
+    indices: std::ops::Range<usize>,
+    types: &'a FunctionTypes,
+}
+
+impl<Outer: TypeSpace + ?Sized> TypeSpace for Within<'_, Outer> {
+    fn type_at(&self, index: u32) -> Result<TypeId> {
+        match self.indices.contains(&(index as usize)) {
+            true => Ok(self.types.forthcoming(index as usize - self.indices.start)),
+            false => self.outer.type_at(index),
+        }
+    }
+}
+
+/// What [`FunctionTypes`] relies on in a group that is about to be interned.
+pub fn check_supertypes(members: &[Definition], types: &FunctionTypes) -> Result<()> {
+    let is_early = |(position, member): (usize, &Definition)| {
+        member.supertype.is_none_or(|supertype| supertype < types.forthcoming(position))
+    };
+    match members.iter().enumerate().all(is_early) {
+        true => Ok(()),
+        false => Err(invalid("a supertype must be defined before its subtypes")),
     }
 }
 
 /// The type space of a [`Core`](crate::read::Core).
 impl TypeSpace for [Option<TypeId>] {
-    fn function_type_at(&self, index: u32) -> Result<TypeId> {
+    fn type_at(&self, index: u32) -> Result<TypeId> {
         match self.get(index as usize) {
             Some(&Some(id)) => Ok(id),
-            Some(None) => Err(invalid(format!("type {index} is not a function type"))),
+            Some(None) => Err(invalid(format!("type {index} is a module or instance type"))),
             None => Err(invalid(format!("unknown type {index}"))),
         }
     }

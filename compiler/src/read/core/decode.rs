@@ -62,12 +62,11 @@ impl Decoder<'_> {
         match payload {
             Payload::TypeSection(groups) => {
                 for group in groups {
-                    for ty in group?.types() {
-                        let index = core.types.len() as u32;
-                        let is_function = self.binary.placeholders.binary_search(&index).is_err();
-                        let function = core.types.function_type(ty.unwrap_func())?;
-                        core.types.push(is_function.then(|| self.types.intern(function)));
-                    }
+                    let first = core.types.len();
+                    let is_placeholder =
+                        self.binary.placeholders.binary_search(&(first as u32)).is_ok();
+                    let group = core.types.intern_group(&group?, first, self.types)?;
+                    core.types.extend(group.members().map(|id| (!is_placeholder).then_some(id)));
                 }
             }
             Payload::ImportSection(imports) => {
@@ -85,7 +84,7 @@ impl Decoder<'_> {
             }
             Payload::FunctionSection(functions) => {
                 for index in functions {
-                    let ty = core.types.function_type_at(index?)?;
+                    let ty = core.types.type_at(index?)?;
                     add(ExternType::Function(ty));
                     core.functions.push(CoreFunction { ty, body: 0..0, branch_hints: Vec::new() });
                 }
@@ -110,7 +109,7 @@ impl Decoder<'_> {
             }
             Payload::TagSection(tags) => {
                 for tag in tags {
-                    let ty = core.types.function_type_at(tag?.func_type_idx)?;
+                    let ty = core.types.type_at(tag?.func_type_idx)?;
                     add(ExternType::Tag(ty));
                     core.tags.push(ty);
                 }
@@ -227,6 +226,7 @@ fn empty_core(binary: &Binary) -> Core {
         element_segments: Vec::new(),
         data_segments: Vec::new(),
         start: None,
+        gc: Default::default(),
         names: HashMap::new(),
         custom_sections: Vec::new(),
         code_start: 0,

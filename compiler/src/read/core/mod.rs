@@ -13,8 +13,8 @@ mod validate;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use convert::{TypeSpace, memory_type, table_type};
-pub use proposals::{FEATURES, GC, THREADS};
+pub use convert::{TypeSpace, check_supertypes, memory_type, table_type};
+pub use proposals::{CUSTOM_DESCRIPTORS, FEATURES, STACK_SWITCHING, THREADS};
 
 use super::{Core, CoreItem, ExternType, Types};
 use crate::error::{Diagnostic, Kind};
@@ -22,8 +22,9 @@ use crate::source::Place;
 
 /// Validates a module, and takes it apart.
 pub fn read(binary: Binary, types: &mut Types) -> Result<Decoded, Diagnostic> {
-    validate::validate(&binary)?;
+    let gc = validate::validate(&binary)?;
     let mut decoded = decode::decode(&binary, &mut types.functions)?;
+    decoded.core.gc = gc;
     if let Origin::Text(offsets) = binary.origin {
         decoded.core.text_offsets = offsets;
     }

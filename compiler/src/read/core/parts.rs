@@ -28,6 +28,7 @@ pub struct Core {
     pub element_segments: Vec<CoreElementSegment>,
     pub data_segments: Vec<CoreDataSegment>,
     pub start: Option<u32>,
+    pub gc: GcUse,
     /// From the name section, by index.
     pub names: HashMap<CoreItem, String>,
     /// Each custom section's name and contents.
@@ -39,6 +40,17 @@ pub struct Core {
     /// For text: the position in `bytes` of each instruction and each entry of a section, and its
     /// offset in the source; sorted.
     pub text_offsets: Vec<(u32, u32)>,
+}
+
+/// How much of the GC proposal a module or a program uses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum GcUse {
+    #[default]
+    Nothing,
+    /// Any of its types or instructions.
+    Objects,
+    /// Also conversions between `anyref` and `externref`.
+    Conversions,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

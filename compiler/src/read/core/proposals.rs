@@ -4,9 +4,7 @@ use wasmparser::WasmFeatures;
 
 use crate::error::{Diagnostic, Kind};
 
-/// What a module may use. `wasmparser` ties some of Wasm 3.0 to its GC flag although it needs no
-/// collector; that much is accepted too, and so are atomic instructions on a memory that is not
-/// shared.
+/// What a module may use. Atomic instructions are accepted on a memory that is not shared.
 pub const FEATURES: WasmFeatures = WasmFeatures::WASM2
     .union(WasmFeatures::MULTI_MEMORY)
     .union(WasmFeatures::EXCEPTIONS)
@@ -28,13 +26,11 @@ pub struct Proposal {
     help: Option<&'static str>,
 }
 
-pub const GC: Proposal = Proposal {
-    name: "GC",
-    feature: WasmFeatures::GC,
-    help: Some(
-        "use a target that keeps objects in linear memory; with Binaryen, pass `--disable-gc`",
-    ),
-};
+pub const STACK_SWITCHING: Proposal =
+    Proposal::new("stack switching", WasmFeatures::STACK_SWITCHING);
+
+pub const CUSTOM_DESCRIPTORS: Proposal =
+    Proposal::new("custom descriptors", WasmFeatures::CUSTOM_DESCRIPTORS);
 
 pub const THREADS: Proposal = Proposal {
     name: "threads",
@@ -49,8 +45,8 @@ pub const THREADS: Proposal = Proposal {
 pub const LACKING: [Proposal; 7] = [
     Proposal::new("shared-everything threads", WasmFeatures::SHARED_EVERYTHING_THREADS),
     Proposal::new("acquire-release atomics", WasmFeatures::ACQUIRE_RELEASE_ATOMICS),
-    Proposal::new("stack switching", WasmFeatures::STACK_SWITCHING),
-    Proposal::new("custom descriptors", WasmFeatures::CUSTOM_DESCRIPTORS),
+    STACK_SWITCHING,
+    CUSTOM_DESCRIPTORS,
     Proposal::new("multibyte array access", WasmFeatures::MULTIBYTE_ARRAY_ACCESS),
     Proposal::new("memory control", WasmFeatures::MEMORY_CONTROL),
     Proposal::new("compact import section", WasmFeatures::COMPACT_IMPORTS),

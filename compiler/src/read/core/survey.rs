@@ -1,6 +1,6 @@
 //! A walk over every byte of a module, for what validation does not tell: whether the module can
-//! be decoded at all, whether it really needs a garbage collector or threads, and whether it takes a module
-//! or instance type, or one that was not written, for a function type.
+//! be decoded at all, whether it really needs a garbage collector or threads, and whether it takes
+//! a module or instance type, or one that was not written, for a core type.
 
 use std::mem::discriminant;
 
@@ -11,10 +11,12 @@ use wasmparser::{
 };
 
 use super::{Binary, proposals};
+use crate::instructions::object_type_index;
+use crate::read::GcUse;
 
 #[derive(Clone, Copy)]
 pub enum Finding {
-    Gc,
+    Gc(GcUse),
     SharedMemory,
     Placeholder(u32),
     Added(u32),
@@ -125,7 +127,7 @@ impl Survey<'_> {
                     values.for_each(|&value| self.value_type(value));
                 }
                 CompositeInnerType::Cont(_) => {}
-                _ => self.find(Finding::Gc),
+                _ => self.find(Finding::Gc(GcUse::Objects)),
             }
         }
         self.types += group.types().len() as u32;
@@ -175,11 +177,33 @@ impl Survey<'_> {
                 | Operator::ReturnCallRef { type_index } => self.type_index(type_index),
                 Operator::TypedSelect { ty } => self.value_type(ty),
                 Operator::RefNull { hty } => self.heap_type(hty),
-                operator if is_gc(&operator) => self.find(Finding::Gc),
+                operator if is_gc(&operator) => self.gc_operator(operator),
                 _ => {}
             }
         }
         reader.finish()
+    }
+
+    fn gc_operator(&mut self, operator: Operator) {
+        use Operator::*;
+        self.find(Finding::Gc(GcUse::Objects));
+        match operator {
+            AnyConvertExtern | ExternConvertAny => self.find(Finding::Gc(GcUse::Conversions)),
+            RefTestNonNull { hty }
+            | RefTestNullable { hty }
+            | RefCastNonNull { hty }
+            | RefCastNullable { hty } => self.heap_type(hty),
+            BrOnCast { from_ref_type, to_ref_type, .. }
+            | BrOnCastFail { from_ref_type, to_ref_type, .. } => {
+                self.heap_type(from_ref_type.heap_type());
+                self.heap_type(to_ref_type.heap_type());
+            }
+            ArrayCopy { array_type_index_dst, array_type_index_src } => {
+                self.type_index(array_type_index_dst);
+                self.type_index(array_type_index_src);
+            }
+            _ => object_type_index(&operator).into_iter().for_each(|index| self.type_index(index)),
+        }
     }
 
     fn block_type(&mut self, ty: BlockType) {
@@ -200,7 +224,7 @@ impl Survey<'_> {
         use AbstractHeapType::{Exn, Extern, Func, NoExn, NoExtern, NoFunc};
         match ty {
             HeapType::Abstract { ty: Func | Extern | Exn | NoFunc | NoExtern | NoExn, .. } => {}
-            HeapType::Abstract { .. } => self.find(Finding::Gc),
+            HeapType::Abstract { .. } => self.find(Finding::Gc(GcUse::Objects)),
             HeapType::Concrete(index) | HeapType::Exact(index) => {
                 index.as_module_index().into_iter().for_each(|index| self.type_index(index));
             }
@@ -209,7 +233,7 @@ impl Survey<'_> {
 
     fn type_index(&mut self, index: u32) {
         if index >= self.types {
-            self.find(Finding::Gc);
+            self.find(Finding::Gc(GcUse::Objects));
         } else if self.binary.placeholders.binary_search(&index).is_ok() {
             self.find(Finding::Placeholder(index));
         } else if self.hidden_from.is_some_and(|first| index >= first) {
@@ -218,7 +242,11 @@ impl Survey<'_> {
     }
 
     fn find(&mut self, finding: Finding) {
-        if self.findings.iter().all(|(_, known)| discriminant(known) != discriminant(&finding)) {
+        let is_alike = |known: Finding| match (known, finding) {
+            (Finding::Gc(known), Finding::Gc(found)) => known == found,
+            _ => discriminant(&known) == discriminant(&finding),
+        };
+        if !self.findings.iter().any(|&(_, known)| is_alike(known)) {
             self.findings.push((self.position, finding));
         }
     }

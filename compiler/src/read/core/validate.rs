@@ -4,40 +4,42 @@ use rayon::prelude::*;
 use wasmparser::{FuncValidatorAllocations, ValidPayload, Validator, WasmFeatures};
 
 use super::Binary;
-use super::proposals::{self, FEATURES, GC, LACKING, Proposal, THREADS};
+use super::proposals::{self, FEATURES, LACKING, Proposal, THREADS};
 use super::survey::{Finding, survey};
 use crate::error::{Diagnostic, Kind};
+use crate::read::GcUse;
 
 /// Less code than this is validated faster than threads are woken.
 const PARALLEL_SIZE: usize = 64 << 10;
 
-pub fn validate(binary: &Binary) -> Result<(), Diagnostic> {
+pub fn validate(binary: &Binary) -> Result<GcUse, Diagnostic> {
     // With these flags off, one pass vouches for nearly every real module.
     let simple = check(binary, FEATURES - WasmFeatures::GC - WasmFeatures::THREADS);
     if simple.is_ok() && binary.placeholders.is_empty() && binary.first_added_type.is_none() {
-        return Ok(());
+        return Ok(GcUse::Nothing);
     }
     let findings = survey(binary).map_err(|error| fault(binary, Kind::Malformed, &error))?;
     let mut missing = match simple.or_else(|_| check(binary, FEATURES)) {
         Ok(()) => Vec::new(),
         Err(error) => lacking_proposals(binary, &error)?,
     };
+    let mut gc = GcUse::Nothing;
     for (position, finding) in findings {
         let message = match finding {
-            Finding::Gc => {
-                missing.push((position, GC));
+            Finding::Gc(used) => {
+                gc = gc.max(used);
                 continue;
             }
             Finding::SharedMemory => {
                 missing.push((position, THREADS));
                 continue;
             }
-            Finding::Placeholder(index) => format!("type {index} is not a function type"),
+            Finding::Placeholder(index) => format!("type {index} is a module or instance type"),
             Finding::Added(index) => format!("unknown type {index}"),
         };
         return Err(binary.fault(Kind::Invalid, &message, position));
     }
-    let Some(&(position, _)) = missing.first() else { return Ok(()) };
+    let Some(&(position, _)) = missing.first() else { return Ok(gc) };
     let proposals: Vec<_> = missing.into_iter().map(|(_, proposal)| proposal).collect();
     let place = binary.place.with_offset(binary.source_offset(position));
     Err(Proposal::refusal_of_all(&proposals).at(place))

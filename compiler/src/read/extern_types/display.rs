@@ -1,9 +1,10 @@
 //! Module and instance types in the text format: in short for messages, and whole as `.wit`.
 
+use std::collections::BTreeSet;
 use std::fmt::{self, Display, Formatter};
 
 use super::{ExternType, Types};
-use crate::types::{FunctionTypes, Reference, TypeId, Written};
+use crate::types::{FunctionTypes, Group, Reference, TypeId, Written};
 
 /// How many imports and exports a type in a message lists.
 const SHORT_LIST: usize = 3;
@@ -31,15 +32,25 @@ impl Types {
 
     fn write_whole(&self, ty: ExternType, level: usize, f: &mut Formatter) -> fmt::Result {
         let indent = "  ".repeat(level);
-        let referenced = self.referenced_function_types(ty);
+        let groups = self.referenced_groups(ty);
+        let referenced: Vec<_> = groups.iter().flat_map(|group| group.members()).collect();
         let name = |id: TypeId, f: &mut Formatter| {
             write!(f, "$t{}", referenced.partition_point(|&other| other < id))
         };
         write!(f, "({}", ty.kind())?;
-        for (index, id) in referenced.iter().enumerate() {
-            write!(f, "\n{indent}(type $t{index} ")?;
-            id.write(&self.functions, &name, f)?;
-            f.write_str(")")?;
+        for group in groups {
+            let is_explicit = group.members().len() > 1;
+            if is_explicit {
+                write!(f, "\n{indent}(rec")?;
+            }
+            for id in group.members() {
+                write!(f, "\n{indent}{}(type ", if is_explicit { "  " } else { "" })?;
+                name(id, f)?;
+                f.write_str(" ")?;
+                self.functions.write_definition(id, &[], &name, f)?;
+                f.write_str(")")?;
+            }
+            f.write_str(if is_explicit { ")" } else { "" })?;
         }
         for (keyword, item_name, item) in self.items(ty) {
             write!(f, "\n{indent}({keyword} \"{}\" ", escaped(item_name))?;
@@ -66,18 +77,20 @@ impl Types {
         })
     }
 
-    /// The function types that the items of `ty` name in references, each after those it names.
-    fn referenced_function_types(&self, ty: ExternType) -> Vec<TypeId> {
+    /// The groups of the types that the items of `ty` have to name, each after those it names.
+    fn referenced_groups(&self, ty: ExternType) -> BTreeSet<Group> {
         let mut roots = Vec::new();
         for (_, _, item) in self.items(ty) {
             match item {
-                ExternType::Function(id) | ExternType::Tag(id) => {
-                    roots.extend(self.functions[id].references());
+                ExternType::Function(id) | ExternType::Tag(id)
+                    if self.functions.is_plain_function(id) =>
+                {
+                    roots.extend(self.functions.definition(id).references());
                 }
-                _ => roots.extend(item.function_type()),
+                _ => roots.extend(item.defined_type()),
             }
         }
-        self.functions.closure(roots, |_| false).into_iter().collect()
+        self.functions.closure(roots, |_| false)
     }
 }
 
@@ -91,7 +104,7 @@ impl Written for ExternType {
             Self::Global(global) => global.write(types, name, f),
             Self::Tag(id) => {
                 f.write_str("(tag")?;
-                types.write_signature(id, name, f)?;
+                types.write_use(id, name, f)?;
                 f.write_str(")")
             }
             Self::Instance(_) | Self::Module(_) => write!(f, "({} ...)", self.kind()),

@@ -37,6 +37,7 @@ pub struct Types {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ExternType {
+    /// In a type index space, this also stands for a struct or array type.
     Function(TypeId),
     Table(TableType),
     Memory(MemoryType),
@@ -191,8 +192,8 @@ impl Hash for InstanceType {
 }
 
 impl ExternType {
-    /// The function type that it has or names, if it is a core type.
-    pub fn function_type(self) -> Option<TypeId> {
+    /// The defined type that it has or names, if it is a core type.
+    pub fn defined_type(self) -> Option<TypeId> {
         match self {
             Self::Function(id) | Self::Tag(id) => Some(id),
             Self::Table(table) => ValueType::Reference(table.element).referenced(),

@@ -45,7 +45,7 @@ impl Clone for Proven {
 impl Types {
     /// Recurses no deeper than the types do, which interning limits.
     pub fn check_subtype(&self, found: ExternType, expected: ExternType) -> Result<(), Mismatch> {
-        use ExternType::{Global, Instance, Memory, Module, Table};
+        use ExternType::{Function, Global, Instance, Memory, Module, Table};
         let matches = match (found, expected) {
             (Instance(a), Instance(b)) => return self.check_items(a, b, PathStep::Export),
             (Module(a), Module(b)) => {
@@ -54,7 +54,8 @@ impl Types {
             }
             (Table(a), Table(b)) => a.is_subtype_of(b),
             (Memory(a), Memory(b)) => a.is_subtype_of(b),
-            (Global(a), Global(b)) => a.is_subtype_of(b),
+            (Global(a), Global(b)) => a.is_subtype_of(b, &self.functions),
+            (Function(a), Function(b)) => self.functions.is_subtype(a, b),
             _ => found == expected,
         };
         if matches { Ok(()) } else { Err(Mismatch::at_top(expected, Some(found))) }

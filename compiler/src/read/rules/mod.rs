@@ -65,14 +65,15 @@ impl<'a> Session<'a> {
 
     /// The type of an item of this kind that is declared with the type definition `defined`.
     pub fn type_use(&self, kind: ExternKind, defined: ExternType) -> Result<ExternType> {
+        let is_object = matches!(defined, ExternType::Function(id) if self.types.functions.function(id).is_none());
         match (kind, defined) {
-            (ExternKind::Tag, ExternType::Function(id)) => {
+            (ExternKind::Tag, ExternType::Function(id)) if !is_object => {
                 if !self.types.functions[id].results.is_empty() {
                     return Err(invalid("non-empty tag result type"));
                 }
                 Ok(ExternType::Tag(id))
             }
-            _ if defined.kind() == kind => Ok(defined),
+            _ if defined.kind() == kind && !is_object => Ok(defined),
             _ => {
                 let found = self.types.display(defined);
                 Err(invalid(format!("expected the type of {}, found {found}", a(kind))))

@@ -89,10 +89,9 @@ fn edit(
     layer: &mut Layer,
     session: &mut Session,
 ) -> Result<Option<(Range<usize>, Edit)>> {
-    let takes_type = matches!(
-        previous.and_then(Item::keyword),
-        Some("type" | "ref" | "null" | "ref.null" | "call_ref" | "return_call_ref")
-    );
+    let instruction = previous.and_then(Item::previous).and_then(Item::keyword);
+    let takes_type = previous.and_then(Item::keyword).is_some_and(takes_type)
+        || (instruction == Some("array.copy") && previous.is_some_and(Item::is_index));
     if !item.is_list() {
         let index = takes_type.then(|| item.number()).flatten();
         return Ok(index.map(|index| (item.range(), Edit::Type { index, is_use: false })));
@@ -119,7 +118,6 @@ fn edit(
         _ => return Ok(None),
     };
     // `memory.init $data (memory ...)` has its operands in an older order.
-    let instruction = previous.and_then(Item::previous).and_then(Item::keyword);
     Ok(Some(match (instruction, previous.filter(|segment| segment.is_index()), kind) {
         (Some("memory.init"), Some(segment), ExternKind::Memory)
         | (Some("table.init"), Some(segment), ExternKind::Table) => {
@@ -129,6 +127,13 @@ fn edit(
         _ if keeps_kind => (item.range(), Edit::Text(format!("({kind} {index})"))),
         _ => (item.range(), Edit::Text(format!(" {index} "))),
     }))
+}
+
+/// Whether a type's index follows this keyword.
+fn takes_type(keyword: &str) -> bool {
+    matches!(keyword, "type" | "ref" | "null" | "ref.null" | "call_ref" | "return_call_ref")
+        || keyword.starts_with("struct.")
+        || (keyword.starts_with("array.") && keyword != "array.len")
 }
 
 /// Copies `range` of the user's text, with the edits that lie in it.
@@ -158,17 +163,25 @@ pub fn write_preamble(layer: &Layer, types: &CoreTypes, all: &FunctionTypes, cor
     let offset = layer.validator.place.offset.unwrap_or(0);
 
     let names = layer.scope.names.by_index();
-    for (entry, ty) in (0..).zip(&types.entries) {
-        let declared = types.declared.binary_search(&entry).ok();
-        let id = id(declared.and_then(|index| names.get(&(index as u32)).copied()));
-        match *ty {
-            Some(ty) => {
-                let ty = written(ExternType::Function(ty));
-                core.write(offset, format_args!("(type {id} {ty})"));
-            }
+    for &(first, group) in &types.groups {
+        let declared = |index: u32| types.declared.binary_search(&index).ok();
+        let id = |index| id(declared(index).and_then(|at| names.get(&(at as u32)).copied()));
+        let Some(group) = group else {
             // In a group, `wast` does not take it for the type of a function written inline.
-            None => core.write(offset, format_args!("(rec (type {id} (func)))")),
+            core.write(offset, format_args!("(rec (type {} (func)))", id(first)));
+            continue;
+        };
+        let index_of = |ty: TypeId, f: &mut Formatter| {
+            group.position(ty).map_or_else(|| types.type_index(ty), |at| first + at).fmt(f)
+        };
+        let is_plain = all.is_plain_function(group.get(0));
+        core.write(offset, if is_plain { "" } else { "(rec" });
+        for (index, ty) in (first..).zip(group.members()) {
+            let fields = declared(index).map_or(&[][..], |at| &layer.scope.fields[at]);
+            let ty = fmt::from_fn(|f| all.write_definition(ty, fields, &index_of, f));
+            core.write(offset, format_args!("(type {} {ty})", id(index)));
         }
+        core.write(offset, if is_plain { "" } else { ")" });
     }
 
     let names = layer.names.each_ref().map(|names| names.by_index());

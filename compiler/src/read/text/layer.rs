@@ -8,7 +8,6 @@ use super::tree::{Item, Items};
 use super::{ModuleText, types};
 use crate::error::Diagnostic;
 use crate::limits::NESTING_DEPTH;
-use crate::read::core::GC;
 use crate::read::rules::{ModuleValidator, Naming, Session, a, not_aliasable, unknown};
 use crate::read::{DefinitionId, ExternKind, ImportPath, Result, invalid};
 use crate::source::Place;
@@ -61,10 +60,9 @@ impl<'parent> Layer<'parent> {
         self.validator.offset = field.offset();
         match (field.head(), forms::kind_of(field)) {
             (_, Some(kind)) => self.abbreviated(kind, field, session),
-            (Some("type"), _) => types::define(field, &mut self.scope, session),
             (Some("import"), _) => self.explicit_import(field, session),
             (Some("alias"), _) => self.explicit_alias(field, session),
-            _ => Err(GC.refusal()),
+            _ => types::define(field, &mut self.scope, session),
         }
     }
 

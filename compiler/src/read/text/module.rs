@@ -80,7 +80,7 @@ impl<'a> ModuleText<'a> {
             self.fields.clone().filter(|&field| forms::is_leading(field)).collect();
         // As in core WebAssembly, an import may then name a type that is written after it.
         if !self.fields.clone().any(forms::takes_linking_section) {
-            leading.sort_by_key(|field| field.head() != Some("type"));
+            leading.sort_by_key(|field| !matches!(field.head(), Some("type" | "rec")));
         }
         for field in leading {
             layer.leading_field(field, session).map_err(|fault| field.locate(fault))?;

@@ -1,6 +1,7 @@
 //! Type index spaces and their names. A module has one, and so does each module or instance type.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
 use super::tree::Item;
 use crate::read::rules::{no_outer_module, unknown};
@@ -31,29 +32,47 @@ impl Names {
     }
 }
 
+/// An entry of a type index space.
+#[derive(Clone)]
+pub struct Declared {
+    pub ty: ExternType,
+    /// A struct's identifier for each field, as text, which is empty if the field has none.
+    pub fields: Rc<[String]>,
+}
+
 pub struct Scope<'parent> {
     /// The identifier of the module or type.
     id: Option<String>,
     is_module: bool,
     parent: Option<&'parent Scope<'parent>>,
     pub types: Vec<ExternType>,
+    /// For each of `types`, its [`Declared::fields`].
+    pub fields: Vec<Rc<[String]>>,
     pub names: Names,
 }
 
 impl<'parent> Scope<'parent> {
     pub fn of_module(id: Option<Item>, parent: Option<&'parent Scope>) -> Self {
         let id = id.and_then(Item::id).map(String::from);
-        Self { id, is_module: true, parent, types: Vec::new(), names: Names::default() }
+        Self {
+            id,
+            is_module: true,
+            parent,
+            types: Vec::new(),
+            fields: Vec::new(),
+            names: Names::default(),
+        }
     }
 
     pub fn of_type(&'parent self, id: Option<Item>) -> Self {
         Self { is_module: false, ..Self::of_module(id, Some(self)) }
     }
 
-    pub fn define(&mut self, id: Option<Item>, ty: ExternType) -> Result<u32> {
+    pub fn define(&mut self, id: Option<Item>, declared: Declared) -> Result<u32> {
         let index = self.types.len() as u32;
         self.names.declare(id, index)?;
-        self.types.push(ty);
+        self.types.push(declared.ty);
+        self.fields.push(declared.fields);
         Ok(index)
     }
 
@@ -72,14 +91,15 @@ impl<'parent> Scope<'parent> {
         self.outward().take_while(|scope| !scope.is_module).count()
     }
 
-    fn own(&self, index: Item) -> Option<ExternType> {
-        self.types.get(self.names.resolve(index)? as usize).copied()
+    fn own(&self, index: Item) -> Option<Declared> {
+        let index = self.names.resolve(index)? as usize;
+        Some(Declared { ty: *self.types.get(index)?, fields: self.fields[index].clone() })
     }
 
     /// The explainer gives a type a fresh index space, and shipped tools let it use its module's.
     /// So a name is looked up from here to the module, and a number in the first space that has
     /// any types.
-    pub fn get(&self, index: Item) -> Result<ExternType> {
+    pub fn get(&self, index: Item) -> Result<Declared> {
         let mut scopes = self.outward().take(self.type_depth() + 1);
         let found = match index.id() {
             Some(_) => scopes.find_map(|scope| scope.own(index)),
@@ -117,7 +137,7 @@ impl<'parent> Scope<'parent> {
     ///
     /// Inside a type, the explainer counts from the type and shipped tools from its module. A name
     /// is tried in the first way first, and a depth in the second.
-    pub fn outer(&self, outer: Item, index: Item) -> Result<ExternType> {
+    pub fn outer(&self, outer: Item, index: Item) -> Result<Declared> {
         let from_type =
             || match outer.id() {
                 _ if self.is_module => None,

@@ -1,33 +1,41 @@
 //! Type definitions, and the types of imports and exports, in text.
 
-use super::core_types::core_type;
+use super::core_types::{core_type, define_group};
 use super::forms::{self, Header, Origin};
-use super::scope::Scope;
+use super::scope::{Declared, Scope};
 use super::tree::{Item, Items};
 use crate::limits::NESTING_DEPTH;
-use crate::read::core::GC;
-use crate::read::rules::{Interface, Naming, Session, a};
+use crate::read::rules::{CoreTypes, Interface, Naming, Session, a};
 use crate::read::{ExternKind, ExternType, ImportPath, Result, invalid, malformed};
 
 /// ```text
-/// typedef ::= (type id? (func ...)) | (type id? (module ...)) | (type id? (instance ...))
-///           | (type id? (alias outer index index))
+/// typedef ::= (type id? subtype) | (type id? (module ...)) | (type id? (instance ...))
+///           | (type id? (alias outer index index)) | (rec (type id? subtype)*)
 /// ```
 pub fn define(field: Item, scope: &mut Scope, session: &mut Session) -> Result<()> {
     let mut items = field.arguments();
+    if field.head() == Some("rec") {
+        if let Some(stray) = items.clone().find(|item| item.head() != Some("type")) {
+            return Err(stray.expected("`(type`"));
+        }
+        return define_group(&Vec::from_iter(items), scope, &mut session.types.functions);
+    }
     let id = items.id();
-    let what = "`(func`, `(module` or `(instance`";
+    let what = "`(func`, `(struct`, `(array`, `(sub`, `(module` or `(instance`";
     let body = items.expect(what, Item::is_list)?;
     items.finish()?;
-    let ty = match body.head() {
-        Some("func") => core_type(ExternKind::Function, &body.arguments(), scope, session.types)?,
-        Some("module") => members(true, id, body.arguments(), scope, session)?,
-        Some("instance") => members(false, id, body.arguments(), scope, session)?,
+    let declared = match body.head() {
+        Some("func" | "struct" | "array" | "sub") => {
+            return define_group(&[field], scope, &mut session.types.functions);
+        }
+        Some(kind @ ("module" | "instance")) => {
+            let ty = members(kind == "module", id, body.arguments(), scope, session)?;
+            Declared { ty, fields: Default::default() }
+        }
         Some("alias") => outer(body.arguments(), scope)?,
-        Some("struct" | "array" | "sub") => return Err(body.locate(GC.refusal())),
         _ => return Err(body.expected(what)),
     };
-    scope.define(id, ty).map(drop)
+    scope.define(id, declared).map(drop)
 }
 
 /// `(alias outer index index (type id?))`
@@ -49,7 +57,7 @@ pub fn outer_indices<'a>(items: &mut Items<'a>) -> Result<(Item<'a>, Item<'a>)> 
 }
 
 /// `outer index index`, to the end of the list.
-pub fn outer(mut items: Items, scope: &Scope) -> Result<ExternType> {
+pub fn outer(mut items: Items, scope: &Scope) -> Result<Declared> {
     let (module, index) = outer_indices(&mut items)?;
     items.finish()?;
     scope.outer(module, index)
@@ -62,10 +70,11 @@ pub fn is_type_use(item: Item) -> bool {
 
 fn type_use(item: Item, scope: &Scope) -> Result<ExternType> {
     let mut items = item.arguments();
-    match items.next_if(Item::is_index) {
+    let declared = match items.next_if(Item::is_index) {
         Some(index) => items.finish().and_then(|()| scope.get(index)),
         None => outer(items, scope),
-    }
+    };
+    Ok(declared?.ty)
 }
 
 /// What follows the kind and the identifier of an import or export: a type use, the type itself,
@@ -88,8 +97,14 @@ pub fn signature(
     if let Some(first) = items.peek() {
         let written = inline(kind, id, items, scope, session)?;
         let types = &session.types;
-        if types.check_subtype(written, defined).and(types.check_subtype(defined, written)).is_err()
-        {
+        let matches = match (written, defined) {
+            // Only the parameters and results can be repeated.
+            (ExternType::Function(a), ExternType::Function(b)) => {
+                types.functions[a] == types.functions[b]
+            }
+            (a, b) => types.check_subtype(a, b).and(types.check_subtype(b, a)).is_ok(),
+        };
+        if !matches {
             return Err(first.locate(malformed("the inline type does not match the type use")));
         }
     }
@@ -137,6 +152,7 @@ fn members(
     for item in items {
         members.add(item, session).map_err(|fault| item.locate(fault))?;
     }
+    CoreTypes::check(&members.scope.types, session)?;
     members.interface.into_type(is_module, session.types)
 }
 
@@ -156,7 +172,7 @@ impl Members<'_> {
     fn add(&mut self, member: Item, session: &mut Session) -> Result<()> {
         let mut items = member.arguments();
         match (member.head(), forms::kind_of(member)) {
-            (Some("type"), _) => define(member, &mut self.scope, session),
+            (Some("type" | "rec"), _) => define(member, &mut self.scope, session),
             (Some("alias"), _) => define_alias(member, &mut self.scope),
             (Some("import"), _) => {
                 let path = forms::import_path(&mut items)?;
@@ -201,7 +217,8 @@ impl Members<'_> {
     fn export_all(&mut self, mut items: Items, session: &mut Session) -> Result<()> {
         let used = items.expect("a name or a type", |item| item.is_index() || is_type_use(item))?;
         items.finish()?;
-        let ty = if used.is_index() { self.scope.get(used) } else { type_use(used, &self.scope) }?;
+        let ty =
+            if used.is_index() { self.scope.get(used)?.ty } else { type_use(used, &self.scope)? };
         let ExternType::Instance(ty) = ty else {
             return Err(invalid("a zero-level export takes an instance type"));
         };

@@ -6,18 +6,20 @@ use std::convert::Infallible;
 use indexmap::IndexMap;
 use wasm_encoder::reencode::{Error, Reencode};
 use wasm_encoder::{Encode, ImportSection};
-use wasmparser::{CustomSectionReader, ImportSectionReader, Parser, TypeSectionReader};
+use wasmparser::{
+    BinaryReader, CustomSectionReader, ImportSectionReader, Parser, TypeSectionReader,
+};
 
 use super::writer::{Vector, is_plain};
 use crate::read::{ExternType, Module, Types, entity_type, format};
-use crate::types::{TypeId, TypeIndices};
-
-const FUNCTION_TYPE: u8 = 0x60;
+use crate::types::{Group, TypeId, TypeIndices};
 
 pub struct TypeSection<'a> {
     types: &'a Types,
     pub entries: Vector,
-    /// Of function, module and instance types.
+    /// How many types there are. An entry that is a recursion group has several.
+    length: u32,
+    /// Of core, module and instance types.
     indices: HashMap<ExternType, u32>,
 }
 
@@ -25,20 +27,26 @@ impl<'a> TypeSection<'a> {
     /// The core's types keep their indices. Where it had a module or instance type there is
     /// `filler`, as those are written again after the types that they name.
     pub fn new(module: &Module, filler: TypeId, types: &'a Types) -> Self {
-        let mut section = Self { types, entries: Vector::default(), indices: HashMap::new() };
-        for entry in &module.core.types[..needed_by_core(module)] {
-            section.function(entry.unwrap_or(filler));
+        let mut section =
+            Self { types, entries: Vector::default(), length: 0, indices: HashMap::new() };
+        let needed = &module.core.types[..needed_by_core(module)];
+        while let Some(entry) = needed.get(section.length as usize) {
+            section.group(types.functions.group(entry.unwrap_or(filler)));
         }
         section
     }
 
-    fn function(&mut self, id: TypeId) {
-        let ty = self.encode_function(&self.types.functions[id]);
-        let (index, sink) = self.entries.push();
-        sink.push(FUNCTION_TYPE);
-        ty.params().encode(sink);
-        ty.results().encode(sink);
-        self.indices.entry(ExternType::Function(id)).or_insert(index);
+    fn group(&mut self, group: Group) {
+        // `wasm-encoder` writes types only as a section: its size, its count, and the entry.
+        let (mut section, mut bytes) = (wasm_encoder::TypeSection::new(), Vec::new());
+        self.encode_group(&self.types.functions, group, self.length, &mut section);
+        section.encode(&mut bytes);
+        let size = BinaryReader::new(&bytes, 0).read_var_u32().expect("a section has a size");
+        self.entries.push().1.extend(&bytes[bytes.len() + 1 - size as usize..]);
+        for id in group.members() {
+            self.indices.entry(ExternType::Function(id)).or_insert(self.length);
+            self.length += 1;
+        }
     }
 
     /// `import ::= name (name | 0x00 0xff) importdesc`
@@ -55,8 +63,8 @@ impl<'a> TypeSection<'a> {
     fn descriptor(&mut self, ty: ExternType, sink: &mut Vec<u8>) {
         if ty.kind().is_core() {
             let is_known = |id| self.indices.contains_key(&ExternType::Function(id));
-            for id in self.types.functions.closure(ty.function_type(), is_known) {
-                self.function(id);
+            for group in self.types.functions.closure(ty.defined_type(), is_known) {
+                self.group(group);
             }
             return entity_type(ty, self).encode(sink);
         }
@@ -84,10 +92,10 @@ impl<'a> TypeSection<'a> {
             }
             _ => unreachable!("a core type is not a definition of the linking layer"),
         }
-        let (index, sink) = self.entries.push();
-        sink.extend(entry);
-        self.indices.insert(ty, index);
-        index
+        self.entries.push().1.extend(entry);
+        self.indices.insert(ty, self.length);
+        self.length += 1;
+        self.length - 1
     }
 
     fn exports(&mut self, exports: &IndexMap<String, ExternType>, sink: &mut Vec<u8>) {

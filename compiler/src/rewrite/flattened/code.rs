@@ -81,7 +81,7 @@ impl Reencode for Renumberer<'_> {
     type Error = Infallible;
 
     fn type_index(&mut self, index: u32) -> Result<u32, Error> {
-        let id = self.instance.core.types[index as usize].expect("code names function types");
+        let id = self.instance.core.types[index as usize].expect("code names core types");
         Ok(self.indices.type_index(id))
     }
 

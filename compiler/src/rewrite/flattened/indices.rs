@@ -1,8 +1,6 @@
 //! The two index spaces in which the unit's ids are not the module's indices: types, of which the
 //! unit has more than its code needs, and functions, whose imports must come first.
 
-use std::collections::BTreeSet;
-
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 use wasm_encoder::{EntityType, ImportSection, TypeSection};
@@ -13,6 +11,7 @@ use crate::types::{TypeId, TypeIndices};
 #[derive(Default)]
 pub(super) struct Indices {
     types: SecondaryMap<TypeId, u32>,
+    pub type_count: u32,
     pub functions: SecondaryMap<FunctionId, u32>,
     /// The functions that are not imports, in the order of their indices.
     pub definitions: Vec<FunctionId>,
@@ -26,10 +25,12 @@ impl Indices {
         let declared = unit.instances.values().flat_map(|instance| &instance.core.types).flatten();
         let of_functions = unit.functions.values().map(|function| &function.ty);
         let mut section = TypeSection::new();
-        // A type names only those with lower ids.
-        for &id in declared.chain(of_functions).collect::<BTreeSet<_>>() {
-            self.types[id] = section.len();
-            section.ty().func_type(&self.encode_function(&unit.types[id]));
+        for group in unit.types.closure(declared.chain(of_functions).copied(), |_| false) {
+            self.encode_group(&unit.types, group, self.type_count, &mut section);
+            for id in group.members() {
+                self.types[id] = self.type_count;
+                self.type_count += 1;
+            }
         }
         section
     }

@@ -12,13 +12,16 @@ use wasm_encoder::{
     InstructionSink, RefType,
 };
 
-use super::constant;
+use super::constants::Constants;
 use super::indices::Indices;
-use crate::flatten::{DataSegmentId, ElementSegmentId, Step, Unit, Value};
+use crate::flatten::{DataSegmentId, ElementSegmentId, Step, TableId, Unit};
 use crate::types::{AddressType, TypeIndices, ValueType};
 
 pub(super) struct Plan<'a> {
     unit: &'a Unit,
+    constants: &'a Constants<'a>,
+    /// The tables that the start function has to give their first value, before any step.
+    unfilled: Vec<TableId>,
     /// The table or memory, and the offset, of each segment that stays active.
     active_elements: SecondaryMap<ElementSegmentId, Option<(u32, ConstExpr)>>,
     active_data: SecondaryMap<DataSegmentId, Option<(u32, ConstExpr)>>,
@@ -32,14 +35,17 @@ pub(super) enum Start {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(unit: &'a Unit) -> Self {
+    pub fn new(unit: &'a Unit, constants: &'a Constants) -> Self {
+        let is_unfilled = |&table: &TableId| constants.names_global(unit.tables[table].initial);
         let mut plan = Self {
             unit,
+            constants,
+            unfilled: unit.tables.keys().filter(is_unfilled).collect(),
             active_elements: SecondaryMap::new(),
             active_data: SecondaryMap::new(),
             steps: &unit.steps,
         };
-        while let [step, rest @ ..] = plan.steps {
+        while let ([step, rest @ ..], []) = (plan.steps, &plan.unfilled[..]) {
             let at = |ty, offset| ConstExpr::extended([address(ty, offset)]);
             match *step {
                 Step::WriteTable { table, offset, segment } => {
@@ -59,10 +65,15 @@ impl<'a> Plan<'a> {
 
     pub fn start(&self, indices: &mut Indices) -> Option<Start> {
         match self.steps {
-            [] => None,
-            &[Step::Call(function)] => Some(Start::Existing(indices.refer_to(function))),
+            [] if self.unfilled.is_empty() => None,
+            &[Step::Call(function)] if self.unfilled.is_empty() => {
+                Some(Start::Existing(indices.refer_to(function)))
+            }
             steps => {
                 let mut body = Function::new([]);
+                for &table in &self.unfilled {
+                    self.fill(table, &mut body, indices);
+                }
                 for &step in steps {
                     self.step(step, &mut body, indices);
                 }
@@ -70,6 +81,16 @@ impl<'a> Plan<'a> {
                 Some(Start::Generated(body))
             }
         }
+    }
+
+    fn fill(&self, id: TableId, body: &mut Function, indices: &mut Indices) {
+        let table = &self.unit.tables[id];
+        let element = ValueType::Reference(table.ty.element);
+        body.instruction(&address(table.ty.address, 0));
+        for instruction in self.constants.instructions(table.initial, element, indices) {
+            body.instruction(&instruction);
+        }
+        body.instructions().table_size(id.as_u32()).table_fill(id.as_u32());
     }
 
     fn step(&self, step: Step, body: &mut Function, indices: &mut Indices) {
@@ -113,15 +134,14 @@ impl<'a> Plan<'a> {
         for (id, segment) in &self.unit.element_segments {
             let ty = indices.encode_reference(segment.ty);
             let short: Option<Vec<_>> = (segment.elements.iter())
-                .map(|element| element.map(|function| indices.refer_to(function)))
+                .map(|element| element.function().map(|function| indices.refer_to(function)))
                 .collect();
             let elements = match short {
                 // The short form has this type in Wasm 2.0, and a subtype of it since.
                 Some(short) if ty == RefType::FUNCREF => Elements::Functions(short.into()),
                 _ => {
-                    let values = segment.elements.iter().map(|element| {
-                        let value = element.map_or(Value::Null, Value::Function);
-                        constant(value, ValueType::Reference(segment.ty), indices)
+                    let values = segment.elements.iter().map(|&value| {
+                        self.constants.expression(value, ValueType::Reference(segment.ty), indices)
                     });
                     Elements::Expressions(ty, values.collect())
                 }

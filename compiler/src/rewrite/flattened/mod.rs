@@ -1,6 +1,7 @@
 //! The unit as one plain multi-memory module, for `wasmweld flatten`.
 
 mod code;
+mod constants;
 mod indices;
 mod initialization;
 mod names;
@@ -8,14 +9,15 @@ mod wasi;
 
 use cranelift_entity::EntityRef;
 use wasm_encoder::{
-    ConstExpr, DataCountSection, ExportKind, ExportSection, FunctionSection, GlobalSection,
-    MemorySection, Module, StartSection, TableSection, TagSection,
+    DataCountSection, ExportKind, ExportSection, FunctionSection, GlobalSection, MemorySection,
+    Module, StartSection, TableSection, TagSection,
 };
 
 use crate::error::{Diagnostic, Kind, Result};
 use crate::flatten::{Body, Item, Unit, Value};
 use crate::read::FEATURES;
 use crate::types::{TypeIndices, ValueType};
+use constants::Constants;
 use indices::Indices;
 use initialization::Start;
 
@@ -25,10 +27,11 @@ pub fn encode(unit: &Unit) -> Result<(Vec<u8>, Vec<Diagnostic>)> {
     let mut types = indices.number_types(unit);
     let imports = indices.number_functions(unit);
     let mut code = code::encode(unit, &mut indices)?;
-    let plan = initialization::Plan::new(unit);
+    let mut constants = Constants::new(unit);
+    let globals = globals(unit, &mut constants, &mut indices);
+    let plan = initialization::Plan::new(unit, &constants);
     let start = plan.start(&mut indices);
-    let tables = tables(unit, &mut indices);
-    let globals = globals(unit, &mut indices);
+    let tables = tables(unit, &constants, &mut indices)?;
     let mut exports = exports(unit, &mut indices);
     let elements = plan.elements(&mut indices, &code.referenced);
     let mut memories = MemorySection::new();
@@ -44,7 +47,7 @@ pub fn encode(unit: &Unit) -> Result<(Vec<u8>, Vec<Diagnostic>)> {
     let start = start.map(|start| match start {
         Start::Existing(index) => index,
         Start::Generated(body) => {
-            declarations.function(types.len());
+            declarations.function(indices.type_count);
             types.ty().function([], []);
             code.uses_data_indices = true;
             imports.len() + code.section.function(&body).len() - 1
@@ -89,26 +92,31 @@ pub fn print(module: &[u8]) -> Result<String> {
     })
 }
 
-fn tables(unit: &Unit, indices: &mut Indices) -> TableSection {
+fn tables(unit: &Unit, constants: &Constants, indices: &mut Indices) -> Result<TableSection> {
     let mut section = TableSection::new();
     for table in unit.tables.values() {
         let element = ValueType::Reference(table.ty.element);
         let ty = indices.encode_table(table.ty);
-        match table.initial {
-            Value::Null => section.table(ty),
-            value => section.table_with_init(ty, &constant(value, element, indices)),
-        };
+        // The start function fills a table whose elements are a global's.
+        if table.initial != Value::Null && !constants.names_global(table.initial) {
+            section.table_with_init(ty, &constants.expression(table.initial, element, indices));
+        } else if table.ty.element.nullable {
+            section.table(ty);
+        } else {
+            let message = "a table that cannot hold null starts with another instance's object";
+            return Err(Diagnostic::new(Kind::Unsupported("tables of shared objects"), message)
+                .note("in a single module, a table's first value cannot name a global that it defines")
+                .help("let the table's type be nullable")
+                .into());
+        }
     }
-    section
+    Ok(section)
 }
 
-fn globals(unit: &Unit, indices: &mut Indices) -> GlobalSection {
+fn globals(unit: &Unit, constants: &mut Constants, indices: &mut Indices) -> GlobalSection {
     let mut section = GlobalSection::new();
-    for global in unit.globals.values() {
-        section.global(
-            indices.encode_global(global.ty),
-            &constant(global.initial, global.ty.value, indices),
-        );
+    for (id, global) in &unit.globals {
+        section.global(indices.encode_global(global.ty), &constants.global(id, indices));
     }
     section
 }
@@ -126,21 +134,6 @@ fn exports(unit: &Unit, indices: &mut Indices) -> ExportSection {
         section.export(&export.name, kind, index as u32);
     }
     section
-}
-
-fn constant(value: Value, ty: ValueType, indices: &mut Indices) -> ConstExpr {
-    match (value, ty) {
-        (Value::I32(bits), _) => ConstExpr::i32_const(bits.cast_signed()),
-        (Value::I64(bits), _) => ConstExpr::i64_const(bits.cast_signed()),
-        (Value::F32(bits), _) => ConstExpr::f32_const(wasm_encoder::Ieee32::new(bits)),
-        (Value::F64(bits), _) => ConstExpr::f64_const(wasm_encoder::Ieee64::new(bits)),
-        (Value::V128(bits), _) => ConstExpr::v128_const(bits.cast_signed()),
-        (Value::Function(id), _) => ConstExpr::ref_func(indices.refer_to(id)),
-        (Value::Null, ValueType::Reference(ty)) => {
-            ConstExpr::ref_null(indices.encode_reference(ty).heap_type)
-        }
-        (Value::Null, _) => unreachable!("only references are null"),
-    }
 }
 
 /// An import that is left may be the host's, or a module that the user forgot to link.

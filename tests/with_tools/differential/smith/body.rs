@@ -15,7 +15,7 @@ use wasmparser::{
     ValidatorResources,
 };
 
-use super::{MEMORY_SIZE, TABLE_SIZE, signature};
+use super::{MEMORY_SIZE, TABLE_SIZE, in_module, signature};
 
 /// Chances in 256.
 const OFTEN: u8 = 110;
@@ -31,12 +31,23 @@ enum Filter {
     Keep,
     Mask(u64),
     Odd,
+    /// Sets the bit of the second, and keeps those of the first.
+    MaskAndSet(u64, i32),
     /// Gives one of two indices.
     Either(u32, u32),
     /// These make vectors for which every implementation of a relaxed instruction agrees.
     SevenBitLanes,
     SmallF32Lanes,
     SmallF64Lanes,
+}
+
+/// The operands that must not be null, or the type that the only one must have.
+#[derive(Clone, Copy)]
+enum Guard {
+    First,
+    FirstAndThird,
+    Last,
+    Type(wasmparser::HeapType),
 }
 
 /// `None` if the body is valid only because part of it cannot be reached.
@@ -49,7 +60,8 @@ pub fn tame(
     let mut validator = function.into_validator(Default::default());
     validator.read_locals(&mut original.get_binary_reader()).unwrap();
     let parameters = signature(types, validator.index()).parameters.len();
-    let locals = (0..validator.len_locals()).map(|index| validator.get_local_type(index).unwrap());
+    let locals = (0..validator.len_locals())
+        .map(|index| in_module(types, validator.get_local_type(index).unwrap()));
     let (locals, code, scratch) = (locals.collect(), Vec::new(), HashMap::new());
     let mut body = Body { validator, types, random, locals, scratch, code };
     for operator in original.get_operators_reader().unwrap() {
@@ -77,7 +89,9 @@ impl Body<'_> {
         let (taken, _) = operator.operator_arity(&self.validator)?;
         let chance = self.chance(&operator);
         let filters = self.filters(&mut operator);
-        if chance.is_none() && filters.is_empty() {
+        let guard = self.guard(&operator);
+        let is_conditional = chance.is_some() || guard.is_some();
+        if !is_conditional && filters.is_empty() {
             self.follow(&operator, taken)?;
             self.emit(operator, 0);
             return Some(());
@@ -87,21 +101,64 @@ impl Body<'_> {
         let height = self.validator.operand_stack_height() - taken;
         self.follow(&operator, taken)?;
         let results = self.stack(self.validator.operand_stack_height() - height)?;
-        let operands = self.save(&operands);
+        let locals = self.save(&operands);
         if let Some(chance) = chance {
             let roll = self.types.as_ref().function_count();
-            self.sink().call(roll).i32_const(chance.into()).i32_lt_u().if_(BlockType::Empty);
+            self.sink().call(roll).i32_const(chance.into()).i32_lt_u();
         }
-        for (position, &local) in operands.iter().enumerate() {
-            self.load(local, filters.get(position).copied().unwrap_or(Filter::Keep));
+        if let Some(guard) = guard {
+            self.test(guard, &locals);
+            chance.inspect(|_| _ = self.sink().i32_and());
         }
-        self.emit(operator, chance.is_some().into());
-        if chance.is_some() {
-            let results = self.save(&results);
+        if is_conditional {
+            self.sink().if_(BlockType::Empty);
+        }
+        for (position, (&local, ty)) in locals.iter().zip(operands).enumerate() {
+            self.load(local, ty, filters.get(position).copied().unwrap_or(Filter::Keep));
+        }
+        self.emit(operator, is_conditional.into());
+        if is_conditional {
+            let locals = self.save(&results);
             self.sink().end();
-            results.into_iter().for_each(|local| self.load(local, Filter::Keep));
+            locals
+                .into_iter()
+                .zip(results)
+                .for_each(|(local, ty)| self.load(local, ty, Filter::Keep));
         }
         Some(())
+    }
+
+    /// `wasm-smith` makes far more nulls than objects, so most instructions that need an object run
+    /// only if they have one.
+    fn guard(&mut self, operator: &Operator) -> Option<Guard> {
+        use Operator::*;
+        let guard = match *operator {
+            StructGet { .. } | StructGetS { .. } | StructGetU { .. } | StructSet { .. } => {
+                Guard::First
+            }
+            ArrayGet { .. } | ArrayGetS { .. } | ArrayGetU { .. } | ArraySet { .. } => Guard::First,
+            ArrayLen | ArrayFill { .. } | ArrayInitData { .. } | ArrayInitElem { .. } => {
+                Guard::First
+            }
+            I31GetS | I31GetU => Guard::First,
+            ArrayCopy { .. } => Guard::FirstAndThird,
+            CallRef { .. } | ReturnCallRef { .. } => Guard::Last,
+            RefCastNullable { hty } => Guard::Type(hty),
+            _ => return None,
+        };
+        (self.random.u8(..24) > 0).then_some(guard)
+    }
+
+    fn test(&mut self, guard: Guard, operands: &[u32]) {
+        let code = &mut self.sink();
+        code.local_get(operands[if let Guard::Last = guard { operands.len() - 1 } else { 0 }]);
+        match guard {
+            Guard::Type(ty) => code.ref_test_non_null(RoundtripReencoder.heap_type(ty).unwrap()),
+            Guard::FirstAndThird => {
+                code.ref_is_null().local_get(operands[2]).ref_is_null().i32_or().i32_eqz()
+            }
+            Guard::First | Guard::Last => code.ref_is_null().i32_eqz(),
+        };
     }
 
     /// `None` if the instruction always runs.
@@ -112,7 +169,16 @@ impl Body<'_> {
         };
         let recurses = |function: u32| function <= self.validator.index();
         let chance = match *operator {
-            Br { relative_depth } | BrIf { relative_depth } if is_loop(relative_depth) => OFTEN,
+            Br { relative_depth }
+            | BrIf { relative_depth }
+            | BrOnNull { relative_depth }
+            | BrOnNonNull { relative_depth }
+            | BrOnCast { relative_depth, .. }
+            | BrOnCastFail { relative_depth, .. }
+                if is_loop(relative_depth) =>
+            {
+                OFTEN
+            }
             BrTable { ref targets }
                 if is_loop(targets.default()) || targets.targets().flatten().any(is_loop) =>
             {
@@ -120,8 +186,8 @@ impl Body<'_> {
             }
             Call { function_index } if recurses(function_index) => 2 * SOMETIMES,
             ReturnCall { function_index } if recurses(function_index) => SOMETIMES,
-            CallIndirect { .. } => 2 * SOMETIMES,
-            ReturnCallIndirect { .. } | Throw { .. } | ThrowRef => SOMETIMES,
+            CallIndirect { .. } | CallRef { .. } => 2 * SOMETIMES,
+            ReturnCallIndirect { .. } | ReturnCallRef { .. } | Throw { .. } | ThrowRef => SOMETIMES,
             // Dead code is worth compiling too.
             _ if self.random.u8(..24) == 0 => return None,
             Br { .. } | BrTable { .. } | Return | ReturnCall { .. } => SOMETIMES,
@@ -143,7 +209,17 @@ impl Body<'_> {
             I16x8RelaxedDotI8x16I7x16S | I32x4RelaxedDotI8x16I7x16AddS => vec![SevenBitLanes; 2],
             F32x4RelaxedMadd | F32x4RelaxedNmadd => vec![SmallF32Lanes; 3],
             F64x2RelaxedMadd | F64x2RelaxedNmadd => vec![SmallF64Lanes; 3],
+            // Engines differ in how large an array may be.
+            ArrayNewDefault { .. } => vec![MaskAndSet(63, 8)],
+            ArrayNew { .. } => vec![Keep, MaskAndSet(63, 8)],
             _ if self.random.u8(..32) == 0 => Vec::new(),
+            ArrayNewData { .. } | ArrayNewElem { .. } => vec![Mask(1), Mask(3)],
+            ArrayGet { .. } | ArrayGetS { .. } | ArrayGetU { .. } | ArraySet { .. } => {
+                vec![Keep, Mask(3)]
+            }
+            ArrayFill { .. } => vec![Keep, Mask(3), Keep, Mask(3)],
+            ArrayCopy { .. } => vec![Keep, Mask(3), Keep, Mask(3), Mask(3)],
+            ArrayInitData { .. } | ArrayInitElem { .. } => vec![Keep, Mask(3), Mask(1), Mask(3)],
             CallIndirect { type_index, .. } | ReturnCallIndirect { type_index, .. } => {
                 self.callees(type_index)
             }
@@ -186,26 +262,24 @@ impl Body<'_> {
             ReturnCallIndirect { type_index, table_index } => {
                 &CallIndirect { type_index, table_index }
             }
+            ReturnCallRef { type_index } => &CallRef { type_index },
             _ => operator,
         };
         self.validator.op(OFFSET, stand_in).ok()
     }
 
-    /// The types of the top values, as those of locals that can hold them.
+    /// The types of the top values.
     fn stack(&self, count: u32) -> Option<Vec<ValType>> {
-        let types = (0..count as usize).rev().map(|depth| {
-            Some(match self.validator.get_operand_type(depth)?? {
-                ValType::Ref(ty) if ty.is_concrete_type_ref() => ValType::FUNCREF,
-                ValType::Ref(ty) => ValType::Ref(ty.nullable()),
-                ty => ty,
-            })
-        });
+        let types = (0..count as usize)
+            .rev()
+            .map(|depth| Some(in_module(self.types, self.validator.get_operand_type(depth)??)));
         types.collect()
     }
 
     /// Moves the top values to locals.
     fn save(&mut self, types: &[ValType]) -> Vec<u32> {
-        let local = |(position, &ty)| {
+        let local = |(position, &ty): (usize, &ValType)| {
+            let ty = ty.as_reference_type().map_or(ty, |it| ValType::Ref(it.nullable()));
             *self.scratch.entry((position, ty)).or_insert_with(|| {
                 self.locals.push(ty);
                 self.locals.len() as u32 - 1
@@ -216,8 +290,8 @@ impl Body<'_> {
         locals
     }
 
-    fn load(&mut self, local: u32, filter: Filter) {
-        let is_64 = self.locals[local as usize] == ValType::I64;
+    fn load(&mut self, local: u32, ty: ValType, filter: Filter) {
+        let is_64 = ty == ValType::I64;
         let code = &mut self.sink();
         match filter {
             Filter::Either(x, y) if is_64 => code.i64_const(x.into()).i64_const(y.into()),
@@ -226,7 +300,11 @@ impl Body<'_> {
         };
         code.local_get(local);
         match filter {
+            Filter::Keep if !ty.is_defaultable() => code.ref_as_non_null(),
             Filter::Keep => code,
+            Filter::MaskAndSet(mask, bit) => {
+                code.i32_const(mask as i32).i32_and().i32_const(bit).i32_or()
+            }
             Filter::Mask(mask) if is_64 => code.i64_const(mask as i64).i64_and(),
             Filter::Mask(mask) => code.i32_const(mask as i32).i32_and(),
             Filter::Odd if is_64 => code.i64_const(1).i64_or(),
@@ -244,7 +322,10 @@ impl Body<'_> {
         use Instruction::*;
         let mut instruction = RoundtripReencoder.instruction(operator).unwrap();
         match &mut instruction {
-            Br(depth) | BrIf(depth) => *depth += deeper,
+            Br(depth) | BrIf(depth) | BrOnNull(depth) | BrOnNonNull(depth) => *depth += deeper,
+            BrOnCast { relative_depth, .. } | BrOnCastFail { relative_depth, .. } => {
+                *relative_depth += deeper
+            }
             BrTable(depths, default) => {
                 depths.to_mut().iter_mut().chain([default]).for_each(|depth| *depth += deeper);
             }

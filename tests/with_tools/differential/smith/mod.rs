@@ -13,8 +13,8 @@ use wasm_encoder::reencode::{self, Reencode, RoundtripReencoder};
 use wasm_encoder::{CodeSection, ConstExpr, DataSection, ElementSection, Elements};
 use wasmparser::types::Types;
 use wasmparser::{
-    DataKind, ElementItems, ElementKind, MemoryType, Parser, RefType, TableType, ValidPayload,
-    Validator, WasmFeatures,
+    CompositeInnerType, DataKind, ElementItems, ElementKind, HeapType, MemoryType, Parser, RefType,
+    TableType, UnpackedIndex, ValType, ValidPayload, Validator, WasmFeatures,
 };
 
 use super::driver::{self, Driver, Signature, Subject};
@@ -34,6 +34,21 @@ const DICE: &str = "
                  (i32.const 24)))";
 
 pub fn generate(seed: u64) -> Subject {
+    generate_with(seed, configure)
+}
+
+pub fn generate_with_gc(seed: u64) -> Subject {
+    generate_with(seed, |random| wasm_smith::Config {
+        gc_enabled: true,
+        reference_types_enabled: true,
+        limit_arrays_in_const_exprs: true,
+        min_types: 6,
+        max_types: 14,
+        ..configure(random)
+    })
+}
+
+fn generate_with(seed: u64, configure: fn(&mut Rng) -> wasm_smith::Config) -> Subject {
     let mut random = Rng::with_seed(seed);
     let (tamed, types) = loop {
         let mut bytes = vec![0; 1 << 15];
@@ -41,7 +56,9 @@ pub fn generate(seed: u64) -> Subject {
         let module =
             wasm_smith::Module::new(configure(&mut random), &mut Unstructured::new(&bytes));
         // A rare body is valid only because some of it cannot be reached.
-        if let Some(tamed) = module.ok().and_then(|module| tame(&module.to_bytes(), &mut random)) {
+        if let Some(tamed) = module.ok().and_then(|module| tame(&module.to_bytes(), &mut random))
+            && (0..tamed.1.as_ref().function_count()).any(|it| callable(&tamed.1, it).is_some())
+        {
             break tamed;
         }
     };
@@ -125,13 +142,48 @@ fn signature(types: &Types, function: u32) -> Signature {
     Signature { parameters: ty.params().to_vec(), results: ty.results().to_vec() }
 }
 
+/// A type from the validator, as the module would write it.
+fn in_module(types: &Types, ty: ValType) -> ValType {
+    let ValType::Ref(reference) = ty else { return ty };
+    let Some(id) = reference.type_index().and_then(|it| it.as_core_type_id()) else { return ty };
+    let items = types.as_ref();
+    let index =
+        (0..items.core_type_count_in_module()).find(|&it| items.core_type_at_in_module(it) == id);
+    let heap = HeapType::Concrete(UnpackedIndex::Module(index.unwrap()));
+    ValType::Ref(RefType::new(reference.is_nullable(), heap).unwrap())
+}
+
+/// The signature with the top of each parameter's hierarchy, if the driver can pass null for all.
+fn callable(types: &Types, function: u32) -> Option<Signature> {
+    use wasmparser::AbstractHeapType::{Exn, Extern, Func, NoExn, NoExtern, NoFunc};
+    let mut signature = signature(types, function);
+    for parameter in &mut signature.parameters {
+        let ValType::Ref(reference) = parameter else { continue };
+        *reference = match reference.heap_type() {
+            _ if !reference.is_nullable() => return None,
+            HeapType::Abstract { ty: Func | NoFunc, .. } => RefType::FUNCREF,
+            HeapType::Abstract { ty: Extern | NoExtern, .. } => RefType::EXTERNREF,
+            HeapType::Abstract { ty: Exn | NoExn, .. } => RefType::EXNREF,
+            HeapType::Concrete(index) => match types[index.as_core_type_id()?].composite_type.inner
+            {
+                CompositeInnerType::Func(_) => RefType::FUNCREF,
+                _ => RefType::ANYREF,
+            },
+            _ => RefType::ANYREF,
+        };
+    }
+    Some(signature)
+}
+
 fn drive(types: &Types, random: &mut Rng) -> Driver {
     let items = types.as_ref();
     // Reading a table changes what the compiler knows of it, so half go unread.
     let tables = (0..items.table_count()).filter(|_| random.bool());
     Driver {
         preparation: "(global.set $rolls (i32.const 300))",
-        functions: (0..items.function_count()).map(|f| (f as usize, signature(types, f))).collect(),
+        functions: (0..items.function_count())
+            .filter_map(|f| Some((f as usize, callable(types, f)?)))
+            .collect(),
         globals: (0..items.global_count())
             .map(|index| (index as usize, items.global_at(index).content_type))
             .collect(),
@@ -211,9 +263,20 @@ impl Reencode for Sections<'_> {
             ElementItems::Expressions(ty, _) => ty,
         };
         let (functions, encoded) = (self.types.as_ref().function_count(), self.ref_type(ty)?);
-        let elements = (0..TABLE_SIZE / 2).map(|_| match self.random.u32(..=functions) {
-            index if index < functions && ty == RefType::FUNCREF => ConstExpr::ref_func(index),
-            _ => ConstExpr::ref_null(encoded.heap_type),
+        let mut given = Vec::new();
+        if let (ElementItems::Expressions(_, items), false) =
+            (segment.items, ty == RefType::FUNCREF)
+        {
+            for item in items {
+                given.push(self.const_expr(item?)?);
+            }
+        }
+        let elements = (0..TABLE_SIZE / 2).filter_map(|_| match self.random.u32(..=functions) {
+            index if index < functions && ty == RefType::FUNCREF => {
+                Some(ConstExpr::ref_func(index))
+            }
+            index if !given.is_empty() => Some(given[index as usize % given.len()].clone()),
+            _ => ty.is_nullable().then(|| ConstExpr::ref_null(encoded.heap_type)),
         });
         let elements = Elements::Expressions(encoded, elements.collect());
         match segment.kind {

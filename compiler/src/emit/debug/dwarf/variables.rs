@@ -132,7 +132,7 @@ pub fn bits(value: Value) -> Option<u64> {
         Value::I32(bits) | Value::F32(bits) => Some(bits.into()),
         Value::I64(bits) | Value::F64(bits) => Some(bits),
         Value::Null => Some(0),
-        Value::V128(_) | Value::Function(_) => None,
+        Value::V128(_) | Value::Function(_) | Value::I31(_) | Value::Object(_) => None,
     }
 }
 

@@ -1,13 +1,19 @@
 //! Where an instance's state lies below `base`, and how each memory is protected.
 
-use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+mod numbering;
+mod objects;
+
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use wasmweld_runtime::abi::heap;
 use wasmweld_runtime::abi::state::{Header, MemoryState, TableState};
 
+pub use self::numbering::FunctionTags;
+pub use self::objects::{Field, Form, Objects, Shape};
 use crate::analyze::Plan;
 use crate::error::{Diagnostic, Kind, Result};
 use crate::flatten::{DataSegmentId, ElementSegmentId, GlobalId, MemoryId, TableId, Unit};
 use crate::options::{BoundsChecks, Emit, Options};
-use crate::types::{AddressType, MemoryType, TypeId, ValueType};
+use crate::types::{AddressType, MemoryType, ValueType};
 
 /// The most state that an instance may have. It keeps every offset within 32 bits.
 const MOST_STATE: u64 = 512 << 20;
@@ -46,6 +52,19 @@ pub struct Layout {
     /// The 64-bit length of each passive segment, which is zero once it is dropped.
     pub data_lengths: SecondaryMap<DataSegmentId, Option<StateOffset>>,
     pub element_lengths: SecondaryMap<ElementSegmentId, Option<StateOffset>>,
+    pub function_tags: FunctionTags,
+    pub heap: Option<HeapLayout>,
+}
+
+#[derive(Debug)]
+pub struct HeapLayout {
+    /// To the runtime, its reservation is one more memory.
+    pub memory: MemoryLayout,
+    /// See `HeapPlan::top`.
+    pub top: StateOffset,
+    /// The reference to each function, by its tag.
+    pub functions: StateOffset,
+    pub objects: Objects,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -89,10 +108,17 @@ impl Layout {
             let state = state.allocate(size_of::<MemoryState>() as u64);
             memories.push(MemoryLayout { state, reservation, is_primary: false });
         }
-        let guarded = memories.iter_mut().rev().filter(|(_, layout)| layout.reservation.is_some());
-        if let Some((_, busiest)) =
-            guarded.max_by_key(|(memory, _)| plan.memories[*memory].accesses)
-        {
+        let function_tags = match unit.has_heap() {
+            true => FunctionTags::by_function(unit, &plan.objects.functions),
+            false => FunctionTags::ByType,
+        };
+        let heap = unit.has_heap().then(|| HeapLayout::new(unit, &function_tags, &mut state));
+        let mut heap = heap.transpose()?;
+        let accessed = memories.iter_mut().map(|(id, layout)| (plan.memories[id].accesses, layout));
+        let accessed =
+            accessed.chain(heap.as_mut().map(|it| (plan.objects.accesses, &mut it.memory)));
+        let guarded = accessed.rev().filter(|(_, layout)| layout.reservation.is_some());
+        if let Some((_, busiest)) = guarded.max_by_key(|&(accesses, _)| accesses) {
             busiest.is_primary = true;
         }
 
@@ -136,13 +162,28 @@ impl Layout {
             tables,
             data_lengths,
             element_lengths,
+            function_tags,
+            heap,
         })
+    }
+
+    /// For a program that is known to have one.
+    pub fn heap(&self) -> &HeapLayout {
+        self.heap.as_ref().expect("a program with objects has a heap")
     }
 }
 
-/// The high half of a reference to a function of this type. The low half is its code offset.
-pub fn type_tag(ty: TypeId) -> u32 {
-    ty.index() as u32 + 1
+impl HeapLayout {
+    fn new(unit: &Unit, tags: &FunctionTags, state: &mut Allocator) -> Result<Self> {
+        let memory = MemoryLayout {
+            state: state.allocate(size_of::<MemoryState>() as u64),
+            reservation: Some(heap::RESERVATION),
+            is_primary: false,
+        };
+        let (top, functions) =
+            (state.allocate(8), state.allocate(u64::from(tags.count()) * ELEMENT_SIZE));
+        Ok(Self { memory, top, functions, objects: Objects::new(unit)? })
+    }
 }
 
 /// Saturates at `u64::MAX`.

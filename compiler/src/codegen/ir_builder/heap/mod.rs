@@ -1,0 +1,218 @@
+//! Objects in generated code.
+//!
+//! While a function is built they are kept simple: an allocation is a call, and a field is loaded
+//! and stored as if its object were an address. [`Unlowered::lower`] then sees the whole function.
+//! It adds the heap's address, the fast path of allocation and the write barrier (`expansion`), and
+//! keeps references in the frame wherever objects can move (`safepoints`).
+
+mod casts;
+mod expansion;
+mod fields;
+mod handles;
+mod liveness;
+mod safepoints;
+
+use std::mem::offset_of;
+
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::{AbiParam, Inst, InstBuilder, Signature, StackSlot, Value, types};
+use cranelift_codegen::isa::CallConv;
+use cranelift_entity::EntitySet;
+use rustc_hash::FxHashMap;
+use wasmweld_runtime::abi::heap::{ALIGNMENT, LENGTH_OFFSET, MAY_BE_OLD};
+use wasmweld_runtime::abi::state::MemoryState;
+
+pub use self::fields::Place;
+use super::{IrBuilder, Values};
+use crate::codegen::convention::{POINTER, REFERENCE};
+use crate::codegen::environment::Environment;
+use crate::codegen::failure::failure;
+use crate::codegen::layout::{Objects, Shape};
+use crate::codegen::symbol::Symbol;
+use crate::error::Result;
+use crate::flatten::FunctionId;
+use crate::types::{HeapType, ReferenceType, ValueType};
+
+/// What a function does with objects, beyond what its IR says.
+#[derive(Default)]
+pub struct Unlowered {
+    /// `base` and the address of the heap, if the function can have to do with one.
+    addresses: Option<(Value, Value)>,
+    /// The type of each reference to the heap where it enters the function. What is computed from
+    /// such values by `select` or passed to a block is found later.
+    references: FxHashMap<Value, ReferenceType>,
+    /// Where references to functions came from.
+    functions: FxHashMap<Value, FunctionSource>,
+    /// The calls during which objects can move.
+    safepoints: EntitySet<Inst>,
+    /// Those that allocate, each with its size.
+    allocations: FxHashMap<Inst, Value>,
+    /// The loads and stores whose address is an offset in the heap.
+    accesses: EntitySet<Inst>,
+    /// The stores that may make an old object refer to a young one.
+    barriers: EntitySet<Inst>,
+    /// The homes of locals that are references, in code that is not optimised.
+    slots: Vec<StackSlot>,
+}
+
+#[derive(Clone, Copy)]
+enum FunctionSource {
+    Constant(FunctionId),
+    /// The tag that an object held, which nothing has checked.
+    Field(Value),
+}
+
+impl Unlowered {
+    pub fn lower(
+        mut self,
+        environment: Environment,
+        context: &mut Context,
+        is_optimized: bool,
+    ) -> Result<()> {
+        if self.accesses.is_empty() && self.safepoints.is_empty() {
+            return Ok(());
+        }
+        context.flowgraph();
+        context.eliminate_unreachable_code(environment.isa).map_err(failure)?;
+        context.remove_constant_phis(environment.isa).map_err(failure)?;
+        let dfg = &mut context.func.dfg;
+        self.references =
+            self.references.into_iter().map(|(it, ty)| (dfg.resolve_aliases(it), ty)).collect();
+        dfg.resolve_all_aliases();
+        expansion::expand(environment, &mut context.func, &mut self, is_optimized);
+        safepoints::protect(environment, context, &self);
+        context.flowgraph();
+        Ok(())
+    }
+}
+
+impl Environment<'_> {
+    /// Of [`Symbol::Allocator`], which takes a size.
+    pub(in crate::codegen) fn allocator_signature(self) -> Signature {
+        let parameters = if self.layout.fixed_base { 1 } else { 2 };
+        Signature {
+            params: vec![AbiParam::new(POINTER); parameters],
+            returns: vec![AbiParam::new(REFERENCE)],
+            call_conv: CallConv::Tail,
+        }
+    }
+}
+
+impl<'a> IrBuilder<'a> {
+    pub(super) fn locate_heap(&mut self, has_base: bool) {
+        let Some(heap) = self.environment.layout.heap.as_ref().filter(|_| has_base) else { return };
+        let (base, flags) = (self.base(), self.extent_flags(false));
+        let start = match heap.memory.is_primary {
+            true => base,
+            false => {
+                self.load_state(POINTER, flags, heap.memory.state, offset_of!(MemoryState, bytes))
+            }
+        };
+        self.heap.addresses = Some((base, start));
+    }
+
+    pub fn objects(&self) -> &'a Objects {
+        &self.environment.layout.heap().objects
+    }
+
+    /// The address that offsets in the heap count from.
+    pub fn heap_start(&self) -> Value {
+        self.heap.addresses.expect("a program with objects has a heap").1
+    }
+
+    /// Must be told of every value that enters the function, in case it is a reference.
+    pub fn typed(&mut self, value: Value, ty: ValueType) -> Value {
+        if let ValueType::Reference(reference) = ty
+            && self.environment.unit.is_managed(ty)
+        {
+            self.heap.references.insert(value, reference);
+        }
+        value
+    }
+
+    /// The same, where all that is known is that it is a reference to the heap.
+    pub fn managed(&mut self, value: Value) -> Value {
+        self.typed(
+            value,
+            ValueType::Reference(ReferenceType { nullable: true, heap: HeapType::Any }),
+        )
+    }
+
+    /// Has every collection update a slot that holds a reference.
+    pub fn manage_slot(&mut self, slot: StackSlot) {
+        self.heap.slots.push(slot);
+    }
+
+    pub fn mark_safepoint(&mut self, call: Inst) {
+        self.heap.safepoints.insert(call);
+    }
+
+    pub(super) fn note_function(&mut self, reference: Value, function: FunctionId) -> Value {
+        if self.heap.addresses.is_some() {
+            self.heap.functions.insert(reference, FunctionSource::Constant(function));
+        }
+        reference
+    }
+
+    /// A young struct, or an array of a short, fixed length, with only its header and length.
+    /// Before the next safepoint every field must be given a value, with [`Self::initialize`].
+    pub fn new_object(&mut self, shape: &Shape, ty: HeapType, length: u32) -> Value {
+        let size = self.constant(POINTER, shape.size_with(length));
+        let length = shape.is_array.then(|| self.constant(types::I32, length.into()));
+        self.allocate(shape, ty, [size, size], length)
+    }
+
+    /// The same for an array of any length. A large one is old.
+    pub fn new_array(&mut self, shape: &Shape, ty: HeapType, length: Value) -> Value {
+        let count = self.widen(length);
+        let elements = self.ins().imul_imm_u(count, i64::from(shape.element_size()));
+        let padded = self.ins().iadd_imm_u(elements, i64::from(shape.size + ALIGNMENT - 1));
+        let size = self.ins().band_imm_s(padded, -i64::from(ALIGNMENT));
+        let request = self.ins().bor_imm_u(size, MAY_BE_OLD as i64);
+        self.allocate(shape, ty, [size, request], Some(length))
+    }
+
+    fn allocate(
+        &mut self,
+        shape: &Shape,
+        heap: HeapType,
+        [size, request]: [Value; 2],
+        length: Option<Value>,
+    ) -> Value {
+        let environment = self.environment;
+        let allocator = self.declare(Symbol::Allocator, || environment.allocator_signature());
+        let arguments: Values = self.base_argument().into_iter().chain([request]).collect();
+        let call = self.ins().call(allocator, &arguments);
+        self.mark_safepoint(call);
+        self.heap.allocations.insert(call, size);
+        let object = self.inst_results(call)[0];
+        self.heap.references.insert(object, ReferenceType { nullable: false, heap });
+        let header = self.constant(types::I32, shape.header.into());
+        self.store_word(object, 0, header);
+        length.into_iter().for_each(|length| self.store_word(object, LENGTH_OFFSET, length));
+        object
+    }
+
+    /// A type that a reference is sure to have. Whether it is an `anyref` or an `externref` just now
+    /// makes no difference to its bits.
+    fn known_type(&self, reference: Value) -> ReferenceType {
+        let Environment { unit, .. } = self.environment;
+        let heap = match self.as_constant(reference) {
+            Some(0) => return ReferenceType { nullable: true, heap: HeapType::None },
+            Some(bits) => match self.objects().constant_at(bits) {
+                Some(object) => HeapType::Concrete(unit.objects[object].ty),
+                None => HeapType::I31,
+            },
+            None => {
+                let known = self.heap.references.get(&self.func.dfg.resolve_aliases(reference));
+                let mut known =
+                    *known.unwrap_or(&ReferenceType { nullable: true, heap: HeapType::Any });
+                if unit.types.top(known.heap) != HeapType::Any {
+                    known.heap = HeapType::Any;
+                }
+                return known;
+            }
+        };
+        ReferenceType { nullable: false, heap }
+    }
+}

@@ -1,0 +1,22 @@
+;; A stack that overflows, in generated code or on the way into the collector, leaves the heap intact.
+(module
+  (type $list (struct (field $next (ref null $list)) (field $length i32)))
+  (type $bytes (array i8))
+  (global $kept (mut (ref null $list)) (ref.null none))
+  (func $dive (export "dive") (param $length i32) (result i32)
+    (drop (array.new_default $bytes (i32.add (i32.const 2000) (i32.and (local.get $length) (i32.const 1)))))
+    (global.set $kept (struct.new $list (select (result (ref null $list)) (global.get $kept) (ref.null none)
+                                          (i32.and (local.get $length) (i32.const 63)))
+                                        (i32.and (local.get $length) (i32.const 63))))
+    (i32.add (call $dive (i32.add (local.get $length) (i32.const 1))) (i32.const 1)))
+  (func (export "is_whole") (result i32) (local $at (ref null $list)) (local $left i32)
+    (local.set $left (struct.get $list $length (local.tee $at (global.get $kept))))
+    (loop $walk
+      (if (i32.ne (struct.get $list $length (local.get $at)) (local.get $left)) (then (return (i32.const 0))))
+      (local.set $left (i32.sub (local.get $left) (i32.const 1)))
+      (br_if $walk (i32.eqz (ref.is_null (local.tee $at (struct.get $list $next (local.get $at)))))))
+    (i32.eq (local.get $left) (i32.const -1))))
+(assert_exhaustion (invoke "dive" (i32.const 0)) "call stack exhausted")
+(assert_return (invoke "is_whole") (i32.const 1))
+(assert_exhaustion (invoke "dive" (i32.const 0)) "call stack exhausted")
+(assert_return (invoke "is_whole") (i32.const 1))
