@@ -134,10 +134,28 @@ fn zero_level_exports_count_towards_the_size_of_types() {
 
 #[test]
 fn no_mutation_crashes_a_parser() {
-    for (parser, cases) in [(Parser::Binary, 2000), (Parser::Text, 600), (Parser::Libraries, 600)] {
+    for (parser, cases) in [
+        (Parser::Binary, 2000),
+        (Parser::Text, 600),
+        (Parser::Libraries, 600),
+        (Parser::Components, 600),
+    ] {
         let fuzzer = Fuzzer::new(parser);
         let accepted = (0..cases).filter(|&case| fuzzer.run(case)).count() as u64;
         // Otherwise the mutations would not be reaching past the first checks, or not biting.
         assert!((cases / 50..cases * 9 / 10).contains(&accepted), "{parser:?}: {accepted}");
     }
+}
+
+#[test]
+fn components_nest_and_multiply_within_limits() {
+    let scratch = Scratch::new();
+    let inspect = |text: String| scratch.write("input.wat", text).wasmweld("inspect input.wat");
+    inspect(nest("(component ", ")", 20_000)).fails("nest");
+    // Each level has two instances of the level within it.
+    let twice = ") (instance (instantiate 0)) (instance (instantiate 0))";
+    inspect(format!("(component {})", nest("(component ", twice, 40))).fails("limit");
+    // Each type is twice the size of the last.
+    let types = (0..40).map(|index| format!("(type (tuple {index} {index}))")).collect::<String>();
+    inspect(format!("(component (type string) {types})")).fails("size");
 }

@@ -82,3 +82,10 @@ fn a_policy_confines_an_unmodified_c_program() {
     let script = "./free add plans more; ./free show plans; ./free show .key; ./free remove plans";
     scratch.shell(script).prints("plan\nmore\nkey\n");
 }
+
+#[test]
+fn python_calls_c_in_one_executable() {
+    let scratch = example("composition");
+    scratch.run("make CLANG=clang-19 WASMWELD_FLAGS=-O0").success();
+    scratch.run("./suggest whiel lamda").prints("whiel: while, 2 away\nlamda: lambda, 1 away\n");
+}

@@ -1,6 +1,7 @@
 //! The end-to-end tests that need what `tests/install-tools` installs.
 
 mod bundles;
+mod components;
 mod cross;
 mod debugging;
 mod differential;

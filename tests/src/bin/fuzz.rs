@@ -1,4 +1,4 @@
-//! `fuzz binary|text|libraries|dwarf SECONDS [FIRST_CASE]`: runs one parser's fuzzer for that long. The
+//! `fuzz binary|text|components|libraries|dwarf SECONDS [FIRST_CASE]`: runs one parser's fuzzer for that long. The
 //! input of a case that fails is left in `fuzz-CASE` in the current directory.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -13,7 +13,7 @@ const PATIENCE: Duration = Duration::from_secs(30);
 
 fn main() -> ExitCode {
     let Some((parser, duration, first)) = arguments() else {
-        eprintln!("usage: fuzz binary|text|libraries|dwarf SECONDS [FIRST_CASE]");
+        eprintln!("usage: fuzz binary|text|components|libraries|dwarf SECONDS [FIRST_CASE]");
         return ExitCode::from(2);
     };
     let (sender, outcomes) = mpsc::channel();
@@ -47,6 +47,7 @@ fn arguments() -> Option<(Parser, Duration, u64)> {
     let parser = match &*arguments.next()? {
         "binary" => Parser::Binary,
         "text" => Parser::Text,
+        "components" => Parser::Components,
         "libraries" => Parser::Libraries,
         "dwarf" => Parser::Dwarf,
         _ => return None,

@@ -2,6 +2,7 @@
 //! alone, so a failure can be repeated.
 
 mod binary;
+mod components;
 mod dwarf;
 mod libraries;
 mod text;
@@ -23,6 +24,8 @@ use crate::dialects::{
 pub enum Parser {
     Binary,
     Text,
+    /// The text of components, and what resolving them generates.
+    Components,
     /// `dylink.0`, and what linking makes of it.
     Libraries,
     /// DWARF, and what `-g` makes of it. Its seeds need clang.
@@ -45,6 +48,7 @@ impl Fuzzer {
             || [SHIPPED_SCRIPT, EXPLAINER_SCRIPT, CORNERS_SCRIPT].into_iter().flat_map(modules);
         let seeds = match parser {
             Parser::Text => current().chain(text::TYPES).map(Vec::from).collect(),
+            Parser::Components => components::SEEDS.map(Vec::from).into(),
             Parser::Libraries => libraries::seeds(),
             Parser::Dwarf => dwarf::seeds(),
             Parser::Binary => (modules(SHIPPED_SCRIPT).chain(modules(FINAL_SCRIPT)))
@@ -67,7 +71,7 @@ impl Fuzzer {
         for _ in 0..[1, 1, 2, 4][rng.usize(..4)] {
             let donor = &self.seeds[rng.usize(..self.seeds.len())];
             match self.parser {
-                Parser::Text => text::mutate(&mut input, donor, &mut rng),
+                Parser::Text | Parser::Components => text::mutate(&mut input, donor, &mut rng),
                 Parser::Dwarf => dwarf::mutate(&mut input, donor, &mut rng),
                 Parser::Binary | Parser::Libraries => binary::mutate(&mut input, donor, &mut rng),
             }
@@ -80,6 +84,7 @@ impl Fuzzer {
         let (input, seed) = self.input(case);
         let outcome = match self.parser {
             Parser::Libraries => libraries::link(&self.seeds, seed, input, &self.scratch),
+            Parser::Components => components::examine(input, case),
             Parser::Dwarf => return dwarf::translate(input, case),
             _ => load_bytes("case", input).and_then(|source| examine(&source)),
         };

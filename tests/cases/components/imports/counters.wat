@@ -1,0 +1,31 @@
+;; Exports an interface with a resource and a record.
+(component
+  (core module $Memory (memory (export "memory") 1) (data (i32.const 16) "tally")
+    (global (export "alive") (mut i32) (i32.const 0))
+    (func (export "destroy") (param i32) (global.set 0 (i32.sub (global.get 0) (i32.const 1)))))
+  (core instance $state (instantiate $Memory))
+  (type $counter (resource (rep i32) (dtor (core func $state "destroy"))))
+  (core func $new (canon resource.new $counter))
+  (core module $Code
+    (import "state" "memory" (memory 1))
+    (import "state" "alive" (global $alive (mut i32)))
+    (import "handles" "new" (func $new (param i32) (result i32)))
+    (func (export "make") (param i32) (result i32)
+      (global.set $alive (i32.add (global.get $alive) (i32.const 1)))
+      (call $new (local.get 0)))
+    (func (export "read") (param i32) (result i32)
+      (i64.store (i32.const 0) (i64.const 0x5_0000_0010))
+      (i32.store (i32.const 8) (local.get 0))
+      (i32.const 0))
+    (func (export "alive") (result i32) (global.get $alive)))
+  (core instance $code (instantiate $Code
+    (with "state" (instance $state)) (with "handles" (instance (export "new" (func $new))))))
+  (type $reading (record (field "name" string) (field "count" u32)))
+  (func $make (param "start" u32) (result (own $counter)) (canon lift (core func $code "make")))
+  (func $read (param "it" (borrow $counter)) (result $reading)
+    (canon lift (core func $code "read") (memory (core memory $state "memory"))))
+  (func $alive (result u32) (canon lift (core func $code "alive")))
+  (instance $api
+    (export "counter" (type $counter)) (export "reading" (type $reading))
+    (export "make" (func $make)) (export "read" (func $read)) (export "alive" (func $alive)))
+  (export "demo:tally/counters@1.2.0" (instance $api)))

@@ -1,0 +1,6 @@
+//! Components as toolchains make them, beside Wasmtime.
+
+mod programs;
+mod random_types;
+mod resolver;
+mod values;
