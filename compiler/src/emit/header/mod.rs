@@ -13,11 +13,11 @@ const SHARED: &str = include_str!("shared.h.in");
 
 /// A DLL finds its host functions among the executable's exports.
 const HOST_ATTRIBUTE: &str = "\
-#ifndef WASMWELD_HOST
+#ifndef WASMWELD_HOST_FUNCTION
 #ifdef _WIN32
-#define WASMWELD_HOST __declspec(dllexport)
+#define WASMWELD_HOST_FUNCTION __declspec(dllexport)
 #else
-#define WASMWELD_HOST
+#define WASMWELD_HOST_FUNCTION
 #endif
 #endif";
 
@@ -66,7 +66,7 @@ impl Display for Header<'_> {
                 write!(f, " {}", Quoted(field))?;
             }
             writeln!(f, ". */")?;
-            writeln!(f, "WASMWELD_HOST")?;
+            writeln!(f, "WASMWELD_HOST_FUNCTION")?;
             self.function(&function.symbol, &self.unit.types[function.ty], f)?;
         }
         writeln!(f, "\n#ifdef __cplusplus\n}}\n#endif\n\n#endif")
