@@ -77,7 +77,7 @@ fn spread(
         for call in &summary.calls {
             match call.callee {
                 Callee::Direct(callee) => direct_callers[callee].push(caller),
-                Callee::Indirect(_, ty) | Callee::Reference(ty) => {
+                Callee::Indirect(_, ty) | Callee::Reference(ty, _) => {
                     indirect_callers.entry(ty).or_default().push(caller);
                 }
             }

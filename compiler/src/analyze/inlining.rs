@@ -5,9 +5,9 @@
 
 use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap};
 
-use super::TableFacts;
 use super::reachability::Reachable;
 use super::summary::{CallSite, Callee, Summary};
+use super::{Objects, TableFacts};
 use crate::flatten::{Body, FunctionId, TableId, Unit};
 use crate::options::Optimization;
 
@@ -18,6 +18,9 @@ const MOST_LOCALS: u32 = 256;
 // The largest callee that is inlined in each case, in machine instructions.
 const TINY: u32 = 6;
 const SMALL: u32 = 16;
+/// The producers of GC programs leave their accessors and constructors for the engine to inline.
+const ACCESSOR: u32 = 25;
+const ALLOCATING: u32 = 40;
 const IN_LOOP: u32 = 60;
 const PER_CONSTANT: u32 = 10;
 const ONLY_CALL: u32 = 300;
@@ -40,9 +43,9 @@ pub struct Inlining {
 /// A function with its inlined callees.
 #[derive(Clone, Debug, Default)]
 pub struct Expansion {
-    /// The positions of the calls to inline, in order.
-    inlined: Vec<u32>,
-    /// Likewise for its calls of itself, which only its own code inlines, and only `rounds` deep.
+    /// The positions of the calls to inline, in order, each with its callee.
+    inlined: Vec<(u32, FunctionId)>,
+    /// The positions of its calls of itself, which only its own code inlines, and only `rounds` deep.
     recursive: Vec<u32>,
     rounds: u8,
     pub size: u32,
@@ -52,13 +55,15 @@ pub struct Expansion {
     /// Whether any call remains.
     pub calls: bool,
     pub loop_depth: u32,
+    /// Whether it makes a struct, which a caller may then be able to do without.
+    allocates: bool,
     /// How deeply inlined calls nest, plus one. Zero until the function is decided.
     depth: u8,
 }
 
 impl Inlining {
-    pub fn inlines(&self, caller: FunctionId, position: u32) -> bool {
-        self.functions[caller].inlined.binary_search(&position).is_ok()
+    pub fn inlines(&self, caller: FunctionId, position: u32, callee: FunctionId) -> bool {
+        self.functions[caller].inlined.binary_search(&(position, callee)).is_ok()
     }
 
     /// For a call in a function's own code, inside `round` inlined calls of that function.
@@ -76,9 +81,10 @@ pub fn plan(
     unit: &Unit,
     reachable: &Reachable,
     tables: &PrimaryMap<TableId, TableFacts>,
+    objects: &Objects,
     optimization: Optimization,
 ) -> Inlining {
-    let graph = CallGraph { reachable, tables };
+    let graph = CallGraph { reachable, tables, objects };
     let (callers_first, callees_first) = graph.orders();
     let mut planner = Planner {
         unit,
@@ -88,7 +94,7 @@ pub fn plan(
         inlining: Inlining::default(),
     };
     for &caller in &callees_first {
-        for callee in graph.summary(caller).calls.iter().filter_map(|call| graph.callee(call)) {
+        for (_, callee) in graph.edges(caller) {
             planner.call_counts[callee] += 1;
         }
     }
@@ -97,9 +103,10 @@ pub fn plan(
     let mut inlining = planner.inlining;
     let mut called = reachable.escaping.clone();
     for &caller in &callers_first {
-        let calls = graph.summary(caller).calls.iter();
-        let remaining = calls.filter(|call| !inlining.inlines(caller, call.position));
-        called.extend(remaining.filter_map(|call| graph.callee(call)));
+        let edges = graph.edges(caller);
+        let remaining =
+            edges.filter(|&(call, callee)| !inlining.inlines(caller, call.position, callee));
+        called.extend(remaining.map(|(_, callee)| callee));
     }
     inlining.compiled = callers_first.into_iter().filter(|&f| called.contains(f)).collect();
     inlining
@@ -108,6 +115,7 @@ pub fn plan(
 struct CallGraph<'a> {
     reachable: &'a Reachable,
     tables: &'a PrimaryMap<TableId, TableFacts>,
+    objects: &'a Objects,
 }
 
 impl CallGraph<'_> {
@@ -115,13 +123,26 @@ impl CallGraph<'_> {
         self.reachable.summaries[function].as_ref().expect("a callee is reachable")
     }
 
-    /// The function that a call reaches, if only one is possible.
-    fn callee(&self, call: &CallSite) -> Option<FunctionId> {
-        match call.callee {
-            Callee::Direct(function) => Some(function),
-            Callee::Indirect(table, ty) => self.tables[table].fixed.as_ref()?.targets(ty)?.only,
-            Callee::Reference(_) => None,
+    /// The functions that a call can reach, if it calls each directly.
+    fn callees<'a>(&'a self, caller: FunctionId, call: &'a CallSite) -> Option<&'a [FunctionId]> {
+        match &call.callee {
+            Callee::Direct(function) => Some(std::slice::from_ref(function)),
+            &Callee::Indirect(table, ty) => self.tables[table]
+                .fixed
+                .as_ref()?
+                .targets(ty)?
+                .only
+                .as_ref()
+                .map(std::slice::from_ref),
+            Callee::Reference(..) => self.objects.targets(caller, call.position),
         }
+    }
+
+    /// Each direct call that a function makes, and its callee.
+    fn edges(&self, caller: FunctionId) -> impl Iterator<Item = (&CallSite, FunctionId)> {
+        self.summary(caller).calls.iter().flat_map(move |call| {
+            self.callees(caller, call).unwrap_or_default().iter().map(move |&callee| (call, callee))
+        })
     }
 
     /// The preorder and the postorder of a depth-first walk.
@@ -134,10 +155,10 @@ impl CallGraph<'_> {
             loop {
                 if let Some(function) = next.filter(|&function| seen.insert(function)) {
                     preorder.push(function);
-                    stack.push((function, self.summary(function).calls.iter()));
+                    stack.push((function, self.edges(function)));
                 }
                 let Some((function, calls)) = stack.last_mut() else { break };
-                next = calls.find_map(|call| self.callee(call));
+                next = calls.next().map(|(_, callee)| callee);
                 if next.is_none() {
                     postorder.push(*function);
                     stack.pop();
@@ -164,11 +185,13 @@ impl Planner<'_> {
             locals: summary.locals,
             blocks: summary.blocks,
             loop_depth: summary.loop_depth,
+            allocates: !summary.new_structs.is_empty(),
             depth: 1,
             ..Expansion::default()
         };
+        let edges = self.graph.edges(function);
         let mut candidates: Vec<_> =
-            summary.calls.iter().filter_map(|c| self.candidate(c)).collect();
+            edges.filter(|&(call, callee)| self.is_possible(call, callee)).collect();
         // The budget goes first to the calls that run most, and among those to the cheapest.
         candidates.sort_by_key(|&(call, callee)| {
             (std::cmp::Reverse(call.loop_depth), self.inlining.functions[callee].size)
@@ -176,7 +199,8 @@ impl Planner<'_> {
         for (call, id) in candidates {
             let callee = &self.inlining.functions[id];
             if self.is_worthwhile(call, id, summary, &expansion) {
-                expansion.inlined.push(call.position);
+                expansion.inlined.push((call.position, id));
+                expansion.allocates |= callee.allocates && !call.is_cold;
                 expansion.size += callee.size;
                 expansion.blocks += callee.blocks;
                 expansion.locals = expansion.locals.max(summary.locals + callee.locals);
@@ -188,7 +212,8 @@ impl Planner<'_> {
                 expansion.depth = expansion.depth.max(callee.depth + 1);
             }
         }
-        expansion.calls |= expansion.inlined.len() < summary.calls.len();
+        let count = |call| self.graph.callees(function, call).map_or(1, <[_]>::len);
+        expansion.calls |= expansion.inlined.len() < summary.calls.iter().map(count).sum();
         expansion.inlined.sort_unstable();
         if self.enabled && !summary.has_tail_call {
             self.unroll_recursion(function, &mut expansion);
@@ -197,10 +222,9 @@ impl Planner<'_> {
     }
 
     fn unroll_recursion(&self, function: FunctionId, expansion: &mut Expansion) {
-        let calls = self.graph.summary(function).calls.iter();
-        let recursive =
-            calls.filter(|call| !call.is_cold && self.graph.callee(call) == Some(function));
-        expansion.recursive = recursive.map(|call| call.position).collect();
+        let edges = self.graph.edges(function);
+        let recursive = edges.filter(|&(call, callee)| !call.is_cold && callee == function);
+        expansion.recursive = recursive.map(|(call, _)| call.position).collect();
         let mut copies = 1;
         while expansion.rounds < MOST_ROUNDS && expansion.locals <= MOST_LOCALS {
             copies = 1 + copies * expansion.recursive.len();
@@ -211,15 +235,15 @@ impl Planner<'_> {
         }
     }
 
-    fn candidate<'c>(&self, call: &'c CallSite) -> Option<(&'c CallSite, FunctionId)> {
-        let callee = self.graph.callee(call).filter(|_| self.enabled && !call.is_tail)?;
+    fn is_possible(&self, call: &CallSite, callee: FunctionId) -> bool {
         let expansion = &self.inlining.functions[callee];
         // An undecided callee is on a cycle with its caller. A tail call needs a frame to replace.
-        let possible = matches!(self.unit.functions[callee].body, Body::Wasm { .. })
+        self.enabled
+            && !call.is_tail
+            && matches!(self.unit.functions[callee].body, Body::Wasm { .. })
             && (1..DEEPEST).contains(&expansion.depth)
             && expansion.locals <= MOST_LOCALS
-            && !self.graph.summary(callee).has_tail_call;
-        possible.then_some((call, callee))
+            && !self.graph.summary(callee).has_tail_call
     }
 
     fn is_worthwhile(
@@ -241,6 +265,8 @@ impl Planner<'_> {
             if callee.loop_depth > 0 { ONLY_CALL_WITH_LOOP } else { ONLY_CALL }
         } else if call.loop_depth > 0 {
             IN_LOOP + PER_CONSTANT * u32::from(call.constant_arguments.min(3))
+        } else if self.unit.has_heap() {
+            if callee.allocates { ALLOCATING } else { ACCESSOR }
         } else {
             SMALL
         };

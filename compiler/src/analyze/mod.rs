@@ -41,8 +41,8 @@ pub fn analyze(unit: &Unit, options: &Options) -> Result<Plan> {
     }
     let tables = tables::analyze(unit, &reachable, options);
     let effects = effects::analyze(unit, &reachable);
-    let objects = objects::analyze(unit, &reachable);
-    let inlining = inlining::plan(unit, &reachable, &tables, options.optimization);
+    let objects = objects::analyze(unit, &reachable, options.optimization);
+    let inlining = inlining::plan(unit, &reachable, &tables, &objects, options.optimization);
 
     let mut written_globals = EntitySet::new();
     let mut memories: PrimaryMap<_, _> = unit.memories.keys().map(|_| Usage::default()).collect();

@@ -114,7 +114,7 @@ impl Walk<'_> {
                     let waiting = self.tables[table].waiting.remove(&ty).unwrap_or_default();
                     waiting.into_iter().for_each(|function| self.reference(function));
                 }
-                Callee::Indirect(..) | Callee::Reference(_) => {}
+                Callee::Indirect(..) | Callee::Reference(..) => {}
             }
         }
         summary.references.iter().for_each(|&function| self.reference(function));

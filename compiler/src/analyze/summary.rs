@@ -22,6 +22,8 @@ pub struct Summary {
     pub throws: bool,
     /// It makes a struct, an array or an exception.
     pub allocates: bool,
+    /// The types of those structs that it gives values of its own.
+    pub new_structs: Vec<TypeId>,
     pub makes_i31: bool,
     /// How many of its instructions make, read or write an object.
     pub object_accesses: u32,
@@ -54,8 +56,12 @@ pub struct CallSite {
 pub enum Callee {
     Direct(FunctionId),
     Indirect(TableId, TypeId),
-    Reference(TypeId),
+    /// With the field that the reference was just read from, if it was.
+    Reference(TypeId, Option<StructField>),
 }
+
+/// A struct type, and an index among its fields.
+pub type StructField = (TypeId, u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TableAccess {
@@ -89,6 +95,7 @@ pub fn summarize(unit: &Unit, function: FunctionId) -> wasmparser::Result<Summar
         catch_depth: 0,
         straight_line_calls: 0,
         constants: 0,
+        field: None,
     };
     while let Some((operator, position)) = instructions.next()? {
         scan.control(&operator);
@@ -116,6 +123,8 @@ struct Scan<'a> {
     straight_line_calls: usize,
     /// How many of the last instructions were constants.
     constants: u8,
+    /// What the value on top of the stack was just read from.
+    field: Option<StructField>,
 }
 
 impl Scan<'_> {
@@ -169,9 +178,11 @@ impl Scan<'_> {
             ReturnCallIndirect { type_index, table_index } => {
                 self.call(indirect(table_index, type_index), true, position);
             }
-            CallRef { type_index } => self.call(Callee::Reference(ty(type_index)), false, position),
+            CallRef { type_index } => {
+                self.call(Callee::Reference(ty(type_index), self.field), false, position)
+            }
             ReturnCallRef { type_index } => {
-                self.call(Callee::Reference(ty(type_index)), true, position);
+                self.call(Callee::Reference(ty(type_index), self.field), true, position);
             }
             RefFunc { function_index } => {
                 self.summary.references.push(instance.functions[function_index as usize]);
@@ -212,6 +223,17 @@ impl Scan<'_> {
         summary.object_accesses += u32::from(instructions::object_type_index(operator).is_some());
         summary.makes_i31 |= matches!(operator, RefI31);
         summary.allocates |= allocates(operator);
+        let ty = |index| instructions::defined_type(&self.instance.core, index);
+        if let StructNew { struct_type_index } = *operator {
+            summary.new_structs.push(ty(struct_type_index));
+        }
+        self.field = match *operator {
+            StructGet { struct_type_index, field_index } => {
+                Some((ty(struct_type_index), field_index))
+            }
+            RefAsNonNull | RefCastNonNull { .. } | RefCastNullable { .. } => self.field,
+            _ => None,
+        };
         if let ArrayNewElem { array_elem_index, .. } | ArrayInitElem { array_elem_index, .. } =
             *operator
         {

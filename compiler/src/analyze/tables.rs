@@ -55,8 +55,8 @@ impl FixedTable {
         Self { elements, targets }
     }
 
-    pub fn targets(&self, ty: TypeId) -> Option<Targets> {
-        self.targets.get(&ty).copied()
+    pub fn targets(&self, ty: TypeId) -> Option<&Targets> {
+        self.targets.get(&ty)
     }
 }
 

@@ -70,7 +70,7 @@ pub fn build(
         }
         other => unreachable!("{other:?} is not generated code"),
     }
-    builder.finish().lower(environment, &mut workspace.context, true)?;
+    builder.finish().lower(environment, &mut workspace.context, translation.optimization)?;
     Ok(translation)
 }
 

@@ -18,6 +18,7 @@ use super::workspace::Workspace;
 use crate::error::Result;
 use crate::flatten::FunctionId;
 use crate::interface::{MemberId, Role, setter_type};
+use crate::options::Optimization;
 use crate::target::Architecture;
 use crate::types::{FunctionType, ValueType};
 
@@ -84,7 +85,7 @@ pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace)
         }
     };
     builder.ins().return_(&results);
-    function.finish().lower(environment, &mut workspace.context, true)
+    function.finish().lower(environment, &mut workspace.context, Optimization::Functions)
 }
 
 fn member_signature(environment: Environment, role: Role) -> Signature {

@@ -13,7 +13,7 @@ mod space;
 mod young;
 
 use self::handles::Handles;
-use self::log::Log;
+use self::log::{Change, Log};
 use self::roots::Roots;
 use self::sizes::Sizes;
 use self::space::{Growing, Space};
@@ -192,10 +192,11 @@ impl Heap {
         // SAFETY: that is the stack or its guard, and the value is not used.
         unsafe { deepest.cast::<core::mem::MaybeUninit<u8>>().read_volatile() };
 
-        self.collect_young()?;
-        if self.sizes.is_old_due(self.old_size() + old_room + young_room) {
-            self.collect_old(old_room)?;
-        }
+        let started = self.log.now();
+        let young = self.collect_young()?;
+        let is_due = self.sizes.is_old_due(self.old_size() + old_room + young_room);
+        let old = if is_due { Some(self.collect_old(old_room)?) } else { None };
+        self.log.write(started, young, old);
         let size = self.sizes.next_nursery(self.old_size() + old_room, young_room)?;
         for part in [&mut self.nursery, &mut self.pending] {
             part.open(size)?;
@@ -206,29 +207,25 @@ impl Heap {
         Some(())
     }
 
-    fn collect_young(&mut self) -> Option<()> {
+    fn collect_young(&mut self) -> Option<Change> {
         let (top, before) = (self.top(), self.old_end);
         let used = (self.nursery_end - top) as usize;
         if used > 0 {
-            let started = self.log.start();
             self.open_old(self.old_size() + used)?;
             let roots = Roots::new(self.instance, self.plan, &self.handles);
-            let read;
-            (self.old_end, read) =
-                young::evacuate(self.space, &roots, before, self.pending.start());
-            let survived = (self.old_end - before) as usize;
-            self.sizes.after_young(used, survived + read);
+            let (end, read) = young::evacuate(self.space, &roots, before, self.pending.start());
+            self.sizes.after_young(used, (end - before) as usize + read);
             self.poison(top, self.nursery_end);
-            self.log.finish("young", started, used, survived);
+            self.old_end = end;
         }
         self.nursery_end = NURSERY;
         self.set_top(NURSERY);
-        Some(())
+        Some([used, (self.old_end - before) as usize])
     }
 
     /// The nursery is empty.
-    fn collect_old(&mut self, room: usize) -> Option<()> {
-        let (started, before, end) = (self.log.start(), self.old_size(), self.old_end);
+    fn collect_old(&mut self, room: usize) -> Option<Change> {
+        let (before, end) = (self.old_size(), self.old_end);
         let roots = Roots::new(self.instance, self.plan, &self.handles);
         let objects = self.plan.constants_end as u32..end;
         let is_thorough = self.sizes.is_stressed || self.sizes.is_short(before + room);
@@ -237,8 +234,7 @@ impl Heap {
         let kept = self.sizes.after_old(self.old_size() + room);
         self.old.give_back(kept);
         self.remembered.give_back(remembered_size(kept));
-        self.log.finish("old", started, before, self.old_size());
-        Some(())
+        Some([before, self.old_size()])
     }
 
     fn open_old(&mut self, size: usize) -> Option<()> {

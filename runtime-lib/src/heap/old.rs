@@ -16,6 +16,8 @@ const BLOCK: u32 = 64 * ALIGNMENT;
 /// The oldest objects stay where they are if at most one in this many of their bytes is garbage.
 const TOLERATED: usize = 16;
 
+const LOOKAHEAD: usize = 16;
+
 /// Gives the new end of `objects`, or changes nothing if there is no memory for the marks.
 /// `is_thorough` leaves no garbage at all.
 pub fn compact(space: Space, roots: &Roots, objects: Range<u32>, is_thorough: bool) -> Option<u32> {
@@ -111,9 +113,20 @@ impl Marks<'_> {
     fn trace(&mut self, space: Space, root: u32, pending: &mut [u32]) {
         pending[0] = root;
         let mut count = usize::from(self.discover(root));
-        while count > 0 {
-            count -= 1;
-            let object = pending[count];
+        // An object waits here for a while after it was prefetched.
+        let (mut queue, mut first, mut end) = ([0; LOOKAHEAD], 0, 0);
+        loop {
+            while count > 0 && end - first < LOOKAHEAD {
+                count -= 1;
+                space.prefetch(pending[count]);
+                queue[end % LOOKAHEAD] = pending[count];
+                end += 1;
+            }
+            if first == end {
+                return;
+            }
+            let object = queue[first % LOOKAHEAD];
+            first += 1;
             let shape = space.shape(space.read(object));
             self.cover(object, space.size(object, shape));
             space.for_each_slot(object, shape, |slot| {

@@ -42,6 +42,18 @@ impl Space {
         unsafe { self.at::<u32>(offset).write(value) }
     }
 
+    /// Starts to load an object into the cache. Any reference will do.
+    #[inline(always)]
+    pub fn prefetch(&self, reference: u32) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: it is only a hint, and every x86-64 processor has it.
+        unsafe {
+            use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(self.at::<i8>(reference));
+        }
+        let _ = reference;
+    }
+
     #[inline(always)]
     pub fn shape(&self, header: u32) -> &'static Shape {
         &self.shapes[header as usize / 2]

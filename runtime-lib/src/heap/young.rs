@@ -3,6 +3,8 @@
 //! The copy is depth-first, so an object's first child lies next to it, and the nodes of a list or
 //! a tree are in the order in which they are likely to be read.
 
+use core::mem::MaybeUninit;
+
 use super::roots::Roots;
 use super::space::{Space, is_object_from};
 use crate::abi::heap::{DIRTY, DIRTY_SPAN, NURSERY, REMEMBERED, REMEMBERED_SPAN};
@@ -53,9 +55,11 @@ impl Copier {
                 space.for_each_slot(copy, shape, |slot| {
                     // SAFETY: each slot of the nursery is pushed once at most, and none is its
                     // first. If the heap is corrupt, pages that fault follow.
-                    unsafe {
-                        top.write(slot);
-                        top = top.add(is_object_from(space.read(slot), NURSERY).into());
+                    unsafe { top.write(slot) };
+                    let child = space.read(slot);
+                    if is_object_from(child, NURSERY) {
+                        space.prefetch(child);
+                        top = top.wrapping_add(1);
                     }
                 });
             }
@@ -89,20 +93,27 @@ impl Copier {
         read + groups as usize
     }
 
+    /// The slots are listed first, so that their objects are on their way to the cache together.
     fn follow_span(&mut self, span: u32) -> usize {
-        let mut read = 0;
+        let (mut slots, mut count) = ([MaybeUninit::uninit(); DIRTY_SPAN as usize / 4], 0);
         for word in span * WORDS_PER_DIRTY_BYTE..(span + 1) * WORDS_PER_DIRTY_BYTE {
             // SAFETY: the bitmap is open wherever a byte can be dirty.
             let mut bits =
                 unsafe { self.space.at::<u32>(REMEMBERED).add(word as usize).replace(0) };
             while bits != 0 {
                 let slot = word * REMEMBERED_SPAN + 4 * bits.trailing_zeros();
-                let survivor = self.survivor(self.space.read(slot));
-                self.space.write(slot, survivor);
-                (bits, read) = (bits & (bits - 1), read + size_of::<u32>());
+                self.space.prefetch(self.space.read(slot));
+                slots[count].write(slot);
+                (bits, count) = (bits & (bits - 1), count + 1);
             }
         }
-        read
+        for slot in &slots[..count] {
+            // SAFETY: it was written above.
+            let slot = unsafe { slot.assume_init() };
+            let survivor = self.survivor(self.space.read(slot));
+            self.space.write(slot, survivor);
+        }
+        count * size_of::<u32>()
     }
 }
 

@@ -45,12 +45,12 @@ fn memory_is_given_back_when_the_live_data_shrinks() {
 fn a_long_list_is_collected_on_a_small_stack() {
     let app = build("list", "--stack-size 64K");
     let outcome = app.run("env WASMWELD_GC_LOG=1 ./app 10000000");
-    outcome.stdout_has("10000000\n").stderr_has("gc: old ");
+    outcome.stdout_has("10000000\n").stderr_has(", old ");
 }
 
 #[test]
 fn the_test_mode_collects_at_every_allocation() {
     let outcome = build("list", "").run("env WASMWELD_GC_LOG=1 WASMWELD_GC_STRESS=1 ./app 100");
     let count = |generation| outcome.stderr.matches(generation).count();
-    assert_eq!((&*outcome.stdout, count("gc: young"), count("gc: old")), ("100\n", 99, 100));
+    assert_eq!((&*outcome.stdout, count(", young "), count(", old ")), ("100\n", 100, 100));
 }

@@ -11,6 +11,7 @@ use wasmweld_runtime::abi::Trap;
 use super::Translator;
 use crate::analyze::CallEffects;
 use crate::codegen::convention::value_type;
+use crate::codegen::environment::Environment;
 use crate::codegen::ir_builder::{IrBuilder, Values};
 use crate::codegen::symbol::Symbol;
 use crate::error::Result;
@@ -53,10 +54,11 @@ impl Translator<'_> {
     fn call_direct(&mut self, function: FunctionId, is_tail: bool) -> Result<()> {
         let environment = self.builder.environment;
         let (inlining, caller) = (&environment.plan.inlining, self.activation);
-        if inlining.inlines(caller.function, self.position) {
+        if inlining.inlines(caller.function, self.position, function) {
             return self.inline(function, None);
         }
         if let Some(round) = caller.round
+            && function == caller.function
             && inlining.unrolls(caller.function, self.position, round)
         {
             return self.inline(function, Some(round + 1));
@@ -74,8 +76,43 @@ impl Translator<'_> {
         {
             return self.call_direct(function, is_tail);
         }
+        let objects = &self.builder.environment.plan.objects;
+        if let Some(targets) = objects.targets(self.activation.function, self.position) {
+            return self.call_one_of(targets, reference, ty, is_tail);
+        }
         let offset = self.builder.code_offset(reference, ty);
         self.call_code(offset, ty, is_tail);
+        Ok(())
+    }
+
+    /// Compares a reference with each function that it can be. If it is none of them, it is null.
+    fn call_one_of(
+        &mut self,
+        targets: &[FunctionId],
+        reference: Value,
+        ty: TypeId,
+        is_tail: bool,
+    ) -> Result<()> {
+        let Environment { unit, layout, .. } = self.builder.environment;
+        let tag = self.builder.unchecked_tag(reference);
+        let arguments = self.pop_many(unit.types[ty].parameters.len());
+        self.open_body(&unit.types[ty].results);
+        for &function in targets {
+            let builder = &mut self.builder;
+            let wanted = i64::from(layout.function_tags.of_function(unit, function));
+            let matches = builder.ins().icmp_imm_u(IntCC::Equal, tag, wanted);
+            let (this, others) = (builder.create_block(), builder.create_block());
+            builder.ins().brif(matches, this, &[], others, &[]);
+            builder.enter(this);
+            self.stack.extend_from_slice(&arguments);
+            self.call_direct(function, is_tail)?;
+            self.leave_arm();
+            self.builder.enter(others);
+            self.is_reachable = true;
+        }
+        self.builder.trap(Trap::NullFunctionReference);
+        self.is_reachable = false;
+        self.end();
         Ok(())
     }
 

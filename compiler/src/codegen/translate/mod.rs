@@ -93,11 +93,7 @@ pub fn translate(
         translator.builder.return_results(&results);
     }
     let Translator { builder, scopes, locals, .. } = translator;
-    builder.finish().lower(
-        environment,
-        &mut workspace.context,
-        optimization != Optimization::None,
-    )?;
+    builder.finish().lower(environment, &mut workspace.context, optimization)?;
     Ok(Translation { optimization, scopes, local_slots: locals.into_slots(), base_slot })
 }
 

@@ -1,16 +1,18 @@
 //! Spells out what building a function left implicit: the heap's address, the fast path of
 //! allocation, and the write barrier.
 
+use cranelift_codegen::Context;
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
-    Block, BlockArg, Function, Inst, InstBuilder, InstructionData, MemFlagsData, Opcode, Value,
-    types,
+    Block, BlockArg, Inst, InstBuilder, InstructionData, MemFlagsData, Value, types,
 };
+use cranelift_entity::SecondaryMap;
 use wasmweld_runtime::abi::FIXED_BASE;
 use wasmweld_runtime::abi::heap::{DIRTY, DIRTY_SPAN, NURSERY, REMEMBERED, REMEMBERED_SPAN};
 
 use super::Unlowered;
+use super::folding::constant;
 use crate::codegen::convention::{POINTER, REFERENCE};
 use crate::codegen::environment::Environment;
 use crate::codegen::ir_builder::Region;
@@ -18,14 +20,15 @@ use crate::codegen::ir_builder::Region;
 /// Without optimisation an allocation stays a call, and is no longer listed as an allocation.
 pub fn expand(
     environment: Environment,
-    function: &mut Function,
+    context: &mut Context,
     heap: &mut Unlowered,
     is_optimized: bool,
 ) {
+    drop_needless_barriers(context, heap);
+    let function = &mut context.func;
     let (base, start) = heap.addresses.expect("a function with objects has a heap");
     let flags =
         MemFlagsData::trusted().with_alias_region(Some(Region::Collector.declare(function)));
-    drop_needless_barriers(function, heap);
     if !is_optimized {
         heap.allocations.clear();
     }
@@ -50,26 +53,24 @@ pub fn expand(
 }
 
 /// An object of a fixed size stays young until the next safepoint.
-fn drop_needless_barriers(function: &Function, heap: &mut Unlowered) {
-    let dfg = &function.dfg;
-    for block in function.layout.blocks() {
-        let mut youngest = None;
+fn drop_needless_barriers(
+    Context { func: function, cfg, domtree, .. }: &Context,
+    heap: &mut Unlowered,
+) {
+    let (dfg, mut at_exit) = (&function.dfg, SecondaryMap::<Block, Option<Value>>::new());
+    for &block in domtree.cfg_rpo() {
+        let ways = cfg.pred_iter(block).map(|predecessor| at_exit[predecessor.block]);
+        let mut youngest = ways.reduce(|a, b| a.filter(|_| a == b)).flatten();
         for inst in function.layout.block_insts(block) {
             if heap.safepoints.contains(inst) {
-                let size = heap.allocations.get(&inst);
-                youngest = size
-                    .filter(|&&size| is_constant(function, size))
-                    .map(|_| dfg.first_result(inst));
+                let size = heap.allocations.get(&inst).and_then(|&size| constant(dfg, size));
+                youngest = size.map(|_| dfg.first_result(inst));
             } else if heap.barriers.contains(inst) && Some(dfg.inst_args(inst)[1]) == youngest {
                 heap.barriers.remove(inst);
             }
         }
+        at_exit[block] = youngest;
     }
-}
-
-fn is_constant(function: &Function, value: Value) -> bool {
-    let definition = function.dfg.value_def(value).inst();
-    definition.is_some_and(|inst| function.dfg.insts[inst].opcode() == Opcode::Iconst)
 }
 
 struct Expander<'a> {
@@ -123,7 +124,7 @@ impl Expander<'_> {
         let narrow_size = cursor.ins().ireduce(types::I32, size);
         let lowered = cursor.ins().isub(top, narrow_size);
         // A fixed size is far too small to wrap around.
-        let fits = if is_constant(cursor.func, size) {
+        let fits = if constant(&cursor.func.dfg, size).is_some() {
             cursor.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, lowered, i64::from(NURSERY))
         } else {
             let room = cursor.ins().iadd_imm_s(top, -i64::from(NURSERY));

@@ -193,6 +193,14 @@ impl IrBuilder<'_> {
         }
     }
 
+    /// The same for a comparison with a function's own, which needs no check that it is valid.
+    pub fn unchecked_tag(&mut self, reference: Value) -> Value {
+        match self.function_source(reference) {
+            Some(FunctionSource::Field(tag)) => tag,
+            _ => self.tag_of(reference),
+        }
+    }
+
     pub fn known_function(&self, reference: Value) -> Option<FunctionId> {
         match self.function_source(reference)? {
             FunctionSource::Constant(function) => Some(function),

@@ -3,9 +3,11 @@
 use std::collections::BTreeSet;
 
 use cranelift_codegen::flowgraph::ControlFlowGraph;
-use cranelift_codegen::ir::{Block, Function, Inst, Opcode, Value, ValueDef};
+use cranelift_codegen::ir::{Block, DataFlowGraph, Function, Inst, Opcode, Value, ValueDef};
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
+
+use super::folding::constant;
 
 /// `sources`, and every parameter and `select` that one of them can reach.
 pub fn references(function: &Function, sources: impl Iterator<Item = Value>) -> EntitySet<Value> {
@@ -27,7 +29,7 @@ pub fn references(function: &Function, sources: impl Iterator<Item = Value>) -> 
             }
         }
     }
-    let mut pending: Vec<_> = sources.collect();
+    let mut pending: Vec<_> = sources.filter(|&value| constant(dfg, value).is_none()).collect();
     let mut found = EntitySet::new();
     while let Some(value) = pending.pop() {
         if found.insert(value) {
@@ -35,6 +37,17 @@ pub fn references(function: &Function, sources: impl Iterator<Item = Value>) -> 
         }
     }
     found
+}
+
+/// Passes one more value on each of a branch's edges to a block.
+pub fn append_argument(dfg: &mut DataFlowGraph, branch: Inst, block: Block, argument: Value) {
+    for edge in
+        dfg.insts[branch].branch_destination_mut(&mut dfg.jump_tables, &mut dfg.exception_tables)
+    {
+        if edge.block(&dfg.value_lists) == block {
+            edge.append_argument(argument, &mut dfg.value_lists);
+        }
+    }
 }
 
 pub struct Liveness {

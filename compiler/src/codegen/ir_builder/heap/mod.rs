@@ -2,12 +2,15 @@
 //!
 //! While a function is built they are kept simple: an allocation is a call, and a field is loaded
 //! and stored as if its object were an address. [`Unlowered::lower`] then sees the whole function.
-//! It adds the heap's address, the fast path of allocation and the write barrier (`expansion`), and
+//! It does without the objects that go nowhere (`folding`, `escape`), adds the heap's
+//! address, the fast path of allocation and the write barrier (`expansion`), and
 //! keeps references in the frame wherever objects can move (`safepoints`).
 
 mod casts;
+mod escape;
 mod expansion;
 mod fields;
+mod folding;
 mod handles;
 mod liveness;
 mod safepoints;
@@ -15,7 +18,9 @@ mod safepoints;
 use std::mem::offset_of;
 
 use cranelift_codegen::Context;
-use cranelift_codegen::ir::{AbiParam, Inst, InstBuilder, Signature, StackSlot, Value, types};
+use cranelift_codegen::ir::{
+    AbiParam, DataFlowGraph, Inst, InstBuilder, Signature, StackSlot, Value, types,
+};
 use cranelift_codegen::isa::CallConv;
 use cranelift_entity::EntitySet;
 use rustc_hash::FxHashMap;
@@ -31,7 +36,12 @@ use crate::codegen::layout::{Objects, Shape};
 use crate::codegen::symbol::Symbol;
 use crate::error::Result;
 use crate::flatten::FunctionId;
+use crate::options::Optimization;
 use crate::types::{HeapType, ReferenceType, ValueType};
+
+/// Each decided branch can show an object for what it is, and each object that is done without can
+/// free those that it held.
+const ROUNDS: usize = 4;
 
 /// What a function does with objects, beyond what its IR says.
 #[derive(Default)]
@@ -67,22 +77,44 @@ impl Unlowered {
         mut self,
         environment: Environment,
         context: &mut Context,
-        is_optimized: bool,
+        optimization: Optimization,
     ) -> Result<()> {
         if self.accesses.is_empty() && self.safepoints.is_empty() {
             return Ok(());
         }
+        self.tidy(environment, context)?;
+        let is_worthwhile = optimization == Optimization::Full && !self.allocations.is_empty();
+        for _ in 0..if is_worthwhile { ROUNDS } else { 0 } {
+            let has_decided = folding::fold(&mut context.func, &context.domtree, &self);
+            self.tidy(environment, context)?;
+            if escape::dissolve(context, &self) {
+                self.tidy(environment, context)?;
+            } else if !has_decided {
+                break;
+            }
+        }
+        expansion::expand(environment, context, &mut self, optimization != Optimization::None);
+        safepoints::protect(environment, context, &self);
+        context.flowgraph();
+        Ok(())
+    }
+
+    /// Leaves no unreachable block, needless parameter or alias, and the context up to date.
+    fn tidy(&mut self, environment: Environment, context: &mut Context) -> Result<()> {
         context.flowgraph();
         context.eliminate_unreachable_code(environment.isa).map_err(failure)?;
         context.remove_constant_phis(environment.isa).map_err(failure)?;
         let dfg = &mut context.func.dfg;
         self.references =
-            self.references.into_iter().map(|(it, ty)| (dfg.resolve_aliases(it), ty)).collect();
+            self.references.drain().map(|(it, ty)| (dfg.resolve_aliases(it), ty)).collect();
+        self.allocations.values_mut().for_each(|size| *size = dfg.resolve_aliases(*size));
         dfg.resolve_all_aliases();
-        expansion::expand(environment, &mut context.func, &mut self, is_optimized);
-        safepoints::protect(environment, context, &self);
-        context.flowgraph();
         Ok(())
+    }
+
+    /// Whether a value is an object that this function makes.
+    fn is_new(&self, dfg: &DataFlowGraph, value: Value) -> bool {
+        dfg.value_def(value).inst().is_some_and(|inst| self.allocations.contains_key(&inst))
     }
 }
 

@@ -265,14 +265,12 @@ impl Rewriter<'_> {
                 let mut current = std::mem::take(&mut self.at_exit[predecessor.block]);
                 let argument = self.fetch(value, &mut current);
                 self.at_exit[predecessor.block] = current;
-                let dfg = &mut self.cursor.func.dfg;
-                let edges = dfg.insts[predecessor.inst]
-                    .branch_destination_mut(&mut dfg.jump_tables, &mut dfg.exception_tables);
-                for edge in edges {
-                    if edge.block(&dfg.value_lists) == block {
-                        edge.append_argument(argument, &mut dfg.value_lists);
-                    }
-                }
+                liveness::append_argument(
+                    &mut self.cursor.func.dfg,
+                    predecessor.inst,
+                    block,
+                    argument,
+                );
             }
         }
     }
