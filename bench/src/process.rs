@@ -19,6 +19,7 @@ pub struct Cost {
 pub struct Finished {
     pub cost: Cost,
     pub stdout: String,
+    pub stderr: String,
 }
 
 /// Runs `command`, which must succeed.
@@ -37,16 +38,12 @@ pub fn run_expecting(command: &mut Command, expected: i32) -> Result<Finished> {
     let (status, usage) = wait(child.id())?;
     let wall_seconds = start.elapsed().as_secs_f64();
 
-    let stdout = contents(stdout)?;
-    ensure!(
-        status.code() == Some(expected),
-        "{command:?} ended with {status}\n{stdout}{}",
-        contents(stderr)?
-    );
+    let (stdout, stderr) = (contents(stdout)?, contents(stderr)?);
+    ensure!(status.code() == Some(expected), "{command:?} ended with {status}\n{stdout}{stderr}");
     let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 * 1e-6;
     let cpu_seconds = seconds(usage.ru_utime) + seconds(usage.ru_stime);
     let peak_bytes = usage.ru_maxrss as u64 * 1024;
-    Ok(Finished { cost: Cost { wall_seconds, cpu_seconds, peak_bytes }, stdout })
+    Ok(Finished { cost: Cost { wall_seconds, cpu_seconds, peak_bytes }, stdout, stderr })
 }
 
 /// The standard library's `wait` does not give the resources used.

@@ -1,6 +1,7 @@
-//! The examples of linking, built and run as their comments and the manual say.
+//! The examples, built and run as their comments and the manual say.
 
-use wasmweld_tests::{Scratch, repository};
+use wasmweld_bench::recipes::gc;
+use wasmweld_tests::{Scratch, repository, tools};
 
 fn example(name: &str) -> Scratch {
     let scratch = Scratch::new();
@@ -88,4 +89,20 @@ fn python_calls_c_in_one_executable() {
     let scratch = example("composition");
     scratch.run("make CLANG=clang-19 WASMWELD_FLAGS=-O0").success();
     scratch.run("./suggest whiel lamda").prints("whiel: while, 2 away\nlamda: lambda, 1 away\n");
+}
+
+#[test]
+fn kotlin_runs_as_a_module_and_as_a_component() {
+    let scratch = Scratch::new();
+    scratch.copy(gc::kotlin(&repository("examples/kotlin/calculator.kt")).unwrap(), "module.wasm");
+    let adapter = tools::installed("wasm/wasi_snapshot_preview1.command.wasm");
+    let line = "wasm-tools component new module.wasm -o component.wasm --adapt";
+    scratch.command(line).arg(adapter).run().success();
+    for (file, level) in [("module.wasm", "-O2"), ("component.wasm", "-O0")] {
+        let expected = scratch.run(&format!("wasmtime run -C cache=n {file}"));
+        expected.success().stdout_has("(x * x + 3 * x) has the slope ((x + x) + 3)\n");
+        scratch.wasmweld(&format!("build {file} {level} -o calculator")).success();
+        scratch.run("./calculator").prints(&expected.stdout);
+        scratch.run("env WASMWELD_GC_STRESS=1 ./calculator").prints(&expected.stdout);
+    }
 }

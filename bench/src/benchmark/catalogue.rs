@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use wasmweld_bench::recipes::clang::{Clang, Platform};
 use wasmweld_bench::recipes::libraries::Exceptions;
 use wasmweld_bench::recipes::several_modules::Graph;
-use wasmweld_bench::recipes::{programs, several_modules};
+use wasmweld_bench::recipes::{gc, programs, several_modules};
 use wasmweld_bench::tools;
 
 pub struct Program {
@@ -14,6 +14,8 @@ pub struct Program {
     /// The file of `workloads/` that is its standard input.
     pub workload: Option<&'static str>,
     pub arguments: &'static [&'static str],
+    /// The export that is called, and whose result is printed, if it is not `_start`.
+    pub entry: Option<&'static str>,
     /// What it exits with.
     pub status: i32,
     /// The installed folder that it reads as `/share`. It then reads `/workloads` too.
@@ -30,6 +32,9 @@ pub enum Origin {
     Installed(&'static str),
     /// A module that needs a JavaScript host, and so is compiled and never run.
     InstalledLibrary(&'static str),
+    /// These two name a file of `programs/`.
+    Text(&'static str),
+    Kotlin(&'static str),
 }
 
 pub const HELLO: Program = Program::new("hello", Origin::Source(programs::hello));
@@ -74,13 +79,36 @@ pub const PROGRAMS: &[Program] = &[
     Program::new("ruby", Origin::InstalledLibrary("wasm/ruby.wasm")),
 ];
 
+/// These have a table of their own, against V8.
+pub const GC_PROGRAMS: &[Program] = &[
+    Program::new("trees", Origin::Text("gc/trees.wat")).calling("main"),
+    Program::new("cache", Origin::Text("gc/cache.wat")).calling("main"),
+    Program::new("methods", Origin::Text("gc/methods.wat")).calling("main"),
+    Program::new("strings", Origin::Text("gc/strings.wat")).calling("main"),
+    Program::new("orders", Origin::Kotlin("gc/orders.kt")),
+    Program::new("rays", Origin::Kotlin("gc/rays.kt")),
+];
+
 impl Program {
     const fn new(name: &'static str, origin: Origin) -> Self {
-        Self { name, origin, workload: None, arguments: &[], status: 0, share: None, twin: None }
+        Self {
+            name,
+            origin,
+            workload: None,
+            arguments: &[],
+            entry: None,
+            status: 0,
+            share: None,
+            twin: None,
+        }
     }
 
     const fn reading(self, workload: &'static str) -> Self {
         Self { workload: Some(workload), ..self }
+    }
+
+    const fn calling(self, entry: &'static str) -> Self {
+        Self { entry: Some(entry), ..self }
     }
 
     pub fn can_run(&self) -> bool {
@@ -98,6 +126,8 @@ impl Program {
             Origin::Source(recipe) => recipe(clang)?,
             Origin::Modules(recipe) | Origin::SharedLibraries(recipe) => return recipe(clang),
             Origin::Installed(name) | Origin::InstalledLibrary(name) => tools::installed(name)?,
+            Origin::Text(file) => gc::text(&tools::source("programs").join(file))?,
+            Origin::Kotlin(file) => gc::kotlin(&tools::source("programs").join(file))?,
         };
         Ok(Graph { root, links: Vec::new() })
     }

@@ -11,7 +11,7 @@ use catalogue::Program;
 use clap::builder::PossibleValuesParser;
 use clap::{Parser, ValueEnum};
 use engines::{Engine, Wasmweld};
-use measures::{compilation, embedding, run_time, start_up};
+use measures::{collection, compilation, embedding, run_time, start_up};
 use samples::Clock;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -52,6 +52,8 @@ enum Measure {
     Compile,
     /// Run time
     Run,
+    /// Run time, peak memory and pauses of the programs that use GC
+    Gc,
     /// The start-up time and size of hello world
     StartUp,
     /// One call into a library, and one instantiation
@@ -59,7 +61,8 @@ enum Measure {
 }
 
 fn program_names() -> PossibleValuesParser {
-    PossibleValuesParser::new(catalogue::PROGRAMS.iter().map(|program| program.name))
+    let programs = catalogue::PROGRAMS.iter().chain(catalogue::GC_PROGRAMS);
+    PossibleValuesParser::new(programs.map(|program| program.name))
 }
 
 fn is_selected<T: PartialEq>(selection: &[T], item: &T) -> bool {
@@ -70,27 +73,34 @@ fn main() -> Result<()> {
     let arguments = Arguments::parse();
     let (rounds, clock) = (arguments.rounds.get(), arguments.clock);
     let wasmweld = Wasmweld::new(&arguments.wasmweld)?;
-    let programs: Vec<&Program> = (catalogue::PROGRAMS.iter())
-        .filter(|program| is_selected(&arguments.programs, &program.name.to_owned()))
-        .filter(|program| !arguments.except.iter().any(|name| name == program.name))
-        .collect();
+    let select = |programs: &'static [Program]| -> Vec<&Program> {
+        (programs.iter())
+            .filter(|program| is_selected(&arguments.programs, &program.name.to_owned()))
+            .filter(|program| !arguments.except.iter().any(|name| name == program.name))
+            .collect()
+    };
+    let (programs, gc_programs) = (select(catalogue::PROGRAMS), select(catalogue::GC_PROGRAMS));
     let mut engines = Engine::value_variants().to_vec();
     engines.retain(|engine| is_selected(&arguments.engines, engine));
     let wanted = |measure| is_selected(&arguments.measure, &measure);
 
     println!("{}", report::conditions(rounds, clock)?);
     // First, since the executables that it builds are the ones that are then run.
-    if wanted(Measure::Compile) {
+    if wanted(Measure::Compile) && !programs.is_empty() {
         let rows = compilation::measure(&programs, &engines, &wasmweld, rounds)?;
         println!("{}", report::compilation(&rows, clock));
     }
-    if wanted(Measure::Run) {
+    if wanted(Measure::Run) && !programs.is_empty() {
         let rows = run_time::measure(&programs, &engines, &wasmweld, rounds)?;
         println!("{}", report::run_time(&rows, clock));
         if let Some(file) = &arguments.chart {
             std::fs::write(file, report::chart(&rows, clock))
                 .with_context(|| format!("cannot write {}", file.display()))?;
         }
+    }
+    if wanted(Measure::Gc) && !gc_programs.is_empty() {
+        let rows = collection::measure(&gc_programs, &wasmweld, rounds)?;
+        println!("{}", report::collection(&rows, clock)?);
     }
     if wanted(Measure::StartUp) {
         println!("{}", report::start_up(&start_up::measure(&wasmweld, rounds)?, clock));

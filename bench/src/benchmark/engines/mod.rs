@@ -1,5 +1,6 @@
 //! The ways to run a program: wasmweld's, and its peers'.
 
+pub mod node;
 pub mod wasm2c;
 pub mod wasmtime;
 mod wasmweld;
@@ -69,6 +70,7 @@ impl Engine {
                 }
                 Origin::Modules(_) | Origin::SharedLibraries(_) => Err("see twin"),
                 Origin::Installed(_) | Origin::InstalledLibrary(_) => Err("no source"),
+                Origin::Text(_) | Origin::Kotlin(_) => Err("needs GC"),
             },
         })
     }
@@ -92,6 +94,10 @@ impl Runner {
     }
 
     pub fn run(&self, program: &Program) -> Result<Finished> {
+        process::run_expecting(&mut self.command(program)?, program.status)
+    }
+
+    pub fn command(&self, program: &Program) -> Result<Command> {
         let mut command = Command::new(&self.executable);
         command.args(&self.arguments).args(program.arguments);
         command.stdin(match program.workload {
@@ -102,7 +108,7 @@ impl Runner {
             // SAFETY: the function makes one system call, which is safe between fork and exec.
             unsafe { command.pre_exec(disable_huge_pages) };
         }
-        process::run_expecting(&mut command, program.status)
+        Ok(command)
     }
 }
 

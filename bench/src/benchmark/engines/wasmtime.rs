@@ -34,6 +34,7 @@ pub fn prepare(program: &Program, inlining: bool) -> Result<Prepared> {
 
     let graph = program.wasm()?;
     let mut runner = Runner::new(executable()?).with(["run", "--allow-precompiled", setting]);
+    runner = runner.with(program.entry.map(|entry| format!("--invoke={entry}")));
     for directory in program.directories()? {
         runner = runner.with(["--dir", &directory]);
     }

@@ -38,6 +38,7 @@ impl Wasmweld {
         if !program.can_run() {
             command.args(["--emit", "obj"]);
         }
+        command.args(program.entry.map(|entry| format!("--invoke={entry}")));
         for directory in program.directories()? {
             command.args(["--dir", &directory]);
         }

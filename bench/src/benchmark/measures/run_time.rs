@@ -66,10 +66,10 @@ pub fn measure<'a>(
 
 /// What each program printed when it first ran. Twins share an entry.
 #[derive(Default)]
-struct Outputs(HashMap<&'static str, String>);
+pub struct Outputs(HashMap<&'static str, String>);
 
 impl Outputs {
-    fn check(&mut self, program: &Program, printed: String) -> Result<()> {
+    pub fn check(&mut self, program: &Program, printed: String) -> Result<()> {
         ensure!(!printed.is_empty(), "it printed nothing");
         match self.0.entry(program.twin.unwrap_or(program.name)) {
             Entry::Vacant(entry) => drop(entry.insert(printed)),
