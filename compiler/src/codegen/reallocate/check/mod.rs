@@ -5,8 +5,9 @@
 //! that state. Any other instruction must be the SSA form's next, and find the right value in each
 //! operand. Where paths join, only what holds on all of them is kept, until nothing changes.
 //!
-//! Nothing is taken from the steps that are checked. Liveness only decides what may be forgotten,
-//! so a mistake in it can raise a false alarm, but cannot hide a fault.
+//! The steps that are checked give it no hints. It shares with them only the frame's two sequences,
+//! and which instructions commute or set flags. Liveness only decides what may be forgotten, so a
+//! mistake there can raise a false alarm, but cannot hide a fault.
 
 mod control;
 mod copies;
