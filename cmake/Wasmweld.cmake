@@ -2,7 +2,8 @@
 #
 #   wasmweld_add_library(<target> [STATIC | SHARED] INPUT <file>
 #                        [NAME <prefix>] [LINK <name>=<file>...] [SEARCH_PATHS <directory>...]
-#                        [STACK_SIZE <size>] [OPTIONS <option>...] [DEPENDS <file or target>...])
+#                        [EMBED <path>::<name>...] [STACK_SIZE <size>]
+#                        [OPTIONS <option>...] [DEPENDS <file or target>...])
 #
 # Linking with the target makes <prefix>.h available; the prefix is the target's name by default.
 # Paths are relative to the current source directory. WASMWELD_EXECUTABLE is the compiler, and
@@ -13,7 +14,7 @@ cmake_policy(VERSION 3.20)
 
 function(wasmweld_add_library target)
   cmake_parse_arguments(PARSE_ARGV 1 arg
-    "STATIC;SHARED" "INPUT;NAME;STACK_SIZE" "LINK;SEARCH_PATHS;OPTIONS;DEPENDS")
+    "STATIC;SHARED" "INPUT;NAME;STACK_SIZE" "LINK;SEARCH_PATHS;EMBED;OPTIONS;DEPENDS")
   if(NOT DEFINED arg_INPUT OR DEFINED arg_UNPARSED_ARGUMENTS OR (arg_STATIC AND arg_SHARED))
     message(FATAL_ERROR "usage: wasmweld_add_library(<target> [STATIC | SHARED] INPUT <file> ...)")
   endif()
@@ -44,6 +45,13 @@ function(wasmweld_add_library target)
     cmake_path(ABSOLUTE_PATH CMAKE_MATCH_2 NORMALIZE OUTPUT_VARIABLE file)
     list(APPEND imports --link "${CMAKE_MATCH_1}=${file}")
     list(APPEND arg_DEPENDS "${file}")
+  endforeach()
+  foreach(embedded IN LISTS arg_EMBED)
+    if(NOT embedded MATCHES "^(.+)::(.+)$")
+      message(FATAL_ERROR "wasmweld_add_library: EMBED expects <path>::<name>, not ${embedded}")
+    endif()
+    cmake_path(ABSOLUTE_PATH CMAKE_MATCH_1 NORMALIZE OUTPUT_VARIABLE path)
+    list(APPEND imports --embed "${path}::${CMAKE_MATCH_2}")
   endforeach()
   foreach(path IN LISTS arg_SEARCH_PATHS)
     cmake_path(ABSOLUTE_PATH path NORMALIZE)

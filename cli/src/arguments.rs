@@ -98,10 +98,20 @@ impl Code {
 #[derive(Args)]
 #[command(next_help_heading = "What the program may reach")]
 struct Grants {
-    /// Grant the directory HOST, opened when the program runs, under the name GUEST
+    /// Grant the directory HOST, opened when the program runs, under the name GUEST; HOST may start with $ORIGIN, the executable's folder
     #[arg(long = "dir", value_name = "HOST[::GUEST]", value_hint = ValueHint::DirPath)]
     #[arg(value_parser = OsStringValueParser::new().try_map(parse_directory))]
     directories: Vec<Directory>,
+
+    /// As --dir, but nothing beneath it can be changed
+    #[arg(long = "dir-read-only", value_name = "HOST[::GUEST]", value_hint = ValueHint::DirPath)]
+    #[arg(value_parser = OsStringValueParser::new().try_map(parse_directory))]
+    read_only_directories: Vec<Directory>,
+
+    /// Build the file or directory HOST into the output; the program reads it as GUEST
+    #[arg(long = "embed", value_name = "HOST::GUEST", value_hint = ValueHint::AnyPath)]
+    #[arg(value_parser = OsStringValueParser::new().try_map(parse_directory))]
+    embedded: Vec<Directory>,
 
     /// Set a variable; without a value, pass on the one that the program is run with
     #[arg(long = "env", value_name = "NAME[=VALUE]")]
@@ -123,6 +133,10 @@ pub struct Program {
     /// Call EXPORT with the program's arguments and print its results, instead of calling _start
     #[arg(long, value_name = "EXPORT")]
     invoke: Option<String>,
+
+    /// Put VALUE after the program's name, before the arguments that it is given
+    #[arg(long = "arg", value_name = "VALUE", allow_hyphen_values = true)]
+    fixed_arguments: Vec<OsString>,
 
     /// Write DWARF, and give trap reports files and lines
     #[arg(short = 'g')]
@@ -149,6 +163,9 @@ impl Program {
         options.debug_info = self.debug_info;
         options.strip = self.strip;
         options.grants.os_directories = self.grants.directories;
+        options.grants.read_only_directories = self.grants.read_only_directories;
+        options.grants.embedded = self.grants.embedded;
+        options.arguments = self.fixed_arguments;
         options.grants.os_variables = self.grants.variables;
         options.grants.allow_all = self.grants.allow_all;
         options.grants.allow_net = self.grants.allow_net;

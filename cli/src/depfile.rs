@@ -15,6 +15,10 @@ pub struct Depfile {
 }
 
 impl Depfile {
+    pub fn path(&self) -> Option<&Path> {
+        self.depfile.as_deref()
+    }
+
     /// Writes `outputs` as [`output::write`] does and, if it was asked for, the rule that the last
     /// of them depends on the files that were `read`.
     pub fn write_with(
@@ -54,7 +58,10 @@ fn rule(target: &Path, files: &[PathBuf]) -> Result<Vec<u8>> {
 
 /// Make reads some names before a colon as an assignment, a pattern, or a special target.
 fn is_plain_target(path: &Path) -> bool {
-    path.extension().is_some() && !contains(path, b'=') && !contains(path, b'%')
+    let is_special = path.file_name().is_none_or(|name| name.as_encoded_bytes().starts_with(b"."));
+    (path.extension().is_some() || (contains(path, b'/') && !is_special))
+        && !contains(path, b'=')
+        && !contains(path, b'%')
 }
 
 fn contains(path: &Path, byte: u8) -> bool {

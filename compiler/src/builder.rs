@@ -1,10 +1,11 @@
 //! Compiling a module from a Cargo build script.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use crate::error::{Diagnostic, Kind, Printable, Result};
-use crate::options::{BoundsChecks, Emit, Optimization, Options};
+use crate::options::{BoundsChecks, Directory, Emit, Optimization, Options};
 use crate::target::Target;
 
 /// Compiles a module to a static library for Cargo's target, links the crate with it, and writes
@@ -45,6 +46,12 @@ impl Builder {
     /// Adds a directory in which to look for imports by name.
     pub fn search_path(mut self, directory: impl Into<PathBuf>) -> Self {
         self.options.search_paths.push(directory.into());
+        self
+    }
+
+    /// Builds the file or directory `host` into the library, which reads it as `guest`.
+    pub fn embed(mut self, host: impl Into<PathBuf>, guest: impl Into<OsString>) -> Self {
+        self.options.grants.embedded.push(Directory::new(host, guest));
         self
     }
 
@@ -89,6 +96,7 @@ impl Builder {
     pub fn try_compile(mut self) -> Result<()> {
         let directory = PathBuf::from(variable("OUT_DIR")?);
         self.options.target = Target::new(Some(&variable("TARGET")?), self.cpu.as_deref())?;
+        crate::payload::refuse_output(&directory, &self.options.grants)?;
         let input = crate::load(&self.input)?;
         let name = crate::library_name(&input, &self.options);
         let artifact = crate::build(&input, &self.options, &())?;

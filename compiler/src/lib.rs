@@ -30,6 +30,8 @@ pub mod limits;
 #[doc(hidden)]
 pub mod link;
 mod options;
+#[doc(hidden)]
+pub mod payload;
 mod progress;
 #[doc(hidden)]
 pub mod read;
@@ -66,7 +68,7 @@ pub struct Artifact {
     /// A library's Rust bindings.
     pub bindings: Option<String>,
     pub warnings: Vec<Diagnostic>,
-    /// Every input file that was read.
+    /// Every input file that was read, and every folder that was embedded.
     pub files: Vec<PathBuf>,
     /// The symbols that a library exports.
     pub symbols: Vec<String>,
@@ -82,7 +84,8 @@ pub fn build(input: &Arc<Source>, options: &Options, progress: &dyn Progress) ->
         let unit = timed(progress, "flatten", || flatten::flatten(&graph))?;
         let artifact = compile(&unit, options, progress).map_err(|error| in_file(error, input))?;
         let warnings = graph.warnings.into_iter().chain(artifact.warnings).collect();
-        Ok(Artifact { files: graph.files, warnings, ..artifact })
+        let files = graph.files.into_iter().chain(artifact.files).collect();
+        Ok(Artifact { files, warnings, ..artifact })
     })
 }
 
@@ -94,15 +97,18 @@ pub fn compile(
     progress: &dyn Progress,
 ) -> Result<Artifact> {
     options.check()?;
+    let payload = payload::Payload::plan(options)?;
     let interface = interface::Interface::new(unit, options)?;
     let plan = timed(progress, "optimize", || analyze::analyze(unit, options))?;
     let code = timed(progress, "codegen", || {
         codegen::generate(unit, &plan, interface, options, progress)
     })?;
-    let mut artifact = timed(progress, "emit", || emit::emit(unit, &plan, code, options))?;
+    let mut artifact =
+        timed(progress, "emit", || emit::emit(unit, &plan, code, &payload, options))?;
     let object = std::mem::take(&mut artifact.bytes);
-    artifact.bytes = timed(progress, "link", || link::link(object, &artifact.symbols, options))?;
-    Ok(artifact)
+    artifact.bytes =
+        timed(progress, "link", || link::link(object, &payload, &artifact.symbols, options))?;
+    Ok(Artifact { files: payload.sources, ..artifact })
 }
 
 /// The name in the options, or else the stem of the input's.

@@ -42,6 +42,16 @@ pub const FLATTENED_BYTES: Limit =
 pub const CONSTANT_OBJECTS: Limit =
     Limit { name: "size of constant objects", maximum: 1 << 30, unit: "bytes" };
 
+/// With equal files counted once. Code must be able to reach past them with 32-bit offsets.
+pub const EMBEDDED_SIZE: Limit =
+    Limit { name: "size of embedded files", maximum: 1 << 30, unit: "bytes" };
+
+pub const EMBEDDED_FILES: Limit =
+    Limit { name: "number of embedded files", maximum: 1_000_000, unit: "files and folders" };
+
+pub const EMBEDDED_DEPTH: Limit =
+    Limit { name: "depth of embedded folders", maximum: 200, unit: "levels" };
+
 impl Limit {
     pub fn check(self, value: usize) -> Result<(), Diagnostic> {
         if value <= self.maximum {

@@ -24,6 +24,8 @@ pub struct Options {
     /// The export that an executable calls, with arguments parsed from its command line. By
     /// default it calls `_start`.
     pub invoke: Option<String>,
+    /// `--arg`: what comes between an executable's name and the arguments that it is given.
+    pub arguments: Vec<OsString>,
     pub grants: Grants,
     pub target: Target,
     pub optimization: Optimization,
@@ -106,9 +108,13 @@ pub struct Grants {
     pub os_directories: Vec<Directory>,
     /// More variables, after `variables`. They need not be UTF-8.
     pub os_variables: Vec<(OsString, Option<OsString>)>,
+    /// Directories beneath which nothing can be changed.
+    pub read_only_directories: Vec<Directory>,
+    /// Files and directories that are built into an executable or a library, and are read-only.
+    pub embedded: Vec<Directory>,
 }
 
-/// A granted directory.
+/// A granted directory. A `host` that starts with `$ORIGIN` is relative to the executable's folder.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Directory {
@@ -124,9 +130,15 @@ impl Directory {
 }
 
 impl Grants {
-    pub(crate) fn all_directories(&self) -> Vec<Directory> {
+    /// Each with whether it is read-only.
+    pub(crate) fn all_directories(&self) -> Vec<(Directory, bool)> {
         let named = self.directories.iter().map(|(host, guest)| Directory::new(host, guest));
-        named.chain(self.os_directories.iter().cloned()).collect()
+        let writable = named.chain(self.os_directories.iter().cloned()).map(|it| (it, false));
+        writable.chain(self.read_only_directories.iter().map(|it| (it.clone(), true))).collect()
+    }
+
+    pub(crate) fn has_files(&self) -> bool {
+        self.allow_all || !self.embedded.is_empty() || !self.all_directories().is_empty()
     }
 
     pub(crate) fn all_variables(&self) -> Vec<(&OsStr, Option<&OsStr>)> {
@@ -146,18 +158,26 @@ impl Options {
             let (least, most) = (abi::STACK_SIZES.start() >> 10, abi::STACK_SIZES.end() >> 30);
             return Err(usage(&format!("--stack-size must be from {least}K to {most}G")));
         }
+        if self.arguments.iter().any(|argument| argument.as_encoded_bytes().contains(&0)) {
+            return Err(usage("an argument cannot hold a NUL"));
+        }
+        let grants = &self.grants;
+        if grants.allow_all && !grants.read_only_directories.is_empty() {
+            let note = "the directory could be changed through the grant of the whole file system";
+            return Err(usage("--dir-read-only cannot be used with --allow-all").note(note));
+        }
         if !self.emit.is_library() {
             return Ok(());
         }
-        let grants = &self.grants;
         if grants.allow_all
             || grants.allow_net
             || !grants.all_directories().is_empty()
             || !grants.all_variables().is_empty()
+            || !self.arguments.is_empty()
         {
             let help = "a library's host grants these to each instance, in the options that the header declares";
             return Err(
-                usage("--dir, --env, --allow-net and --allow-all are for executables").help(help)
+                usage("--dir, --dir-read-only, --env, --arg, --allow-net and --allow-all are for executables").help(help)
             );
         }
         if self.invoke.is_some() {

@@ -17,6 +17,7 @@ pub struct Options {
     pub memory_limit: u64,
     pub stack_size: u64,
     pub allow_net: u64,
+    pub read_only_directories: *const *const c_char,
 }
 
 /// The part of [`Options`] that every header has. A host that knows more says how much.
@@ -40,7 +41,7 @@ impl Refusal {
         match self {
             Self::UnsupportedCpu => "this CPU lacks a feature that the library was built for",
             Self::NoAddressSpace => "no address space for guards: try --bounds-checks explicit",
-            Self::BadDirectory => "cannot open a granted directory",
+            Self::BadDirectory => "cannot open a granted directory, or keep one read-only",
             Self::NoSignalHandlers => "cannot handle signals: try --bounds-checks explicit",
         }
     }

@@ -12,4 +12,5 @@ mod manual;
 mod peers;
 mod programs;
 mod shared_libraries;
+mod shipping;
 mod wasi;

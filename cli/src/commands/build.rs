@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
-use wasmweld_compiler::{Artifact, Diagnostic, Emit, Kind, Options, Result};
+use wasmweld_compiler::{Artifact, Diagnostic, Emit, Kind, Options, Result, payload};
 
 use crate::arguments::{Program, choice};
 use crate::depfile::Depfile;
@@ -75,6 +75,10 @@ impl Build {
         options.name = self.name;
         options.function = self.function;
         let destination = Destination::new(&path)?;
+        for output in destination.is_file().then_some(&*path).into_iter().chain(self.depfile.path())
+        {
+            payload::refuse_output(output, &options.grants)?;
+        }
 
         let artifact = compile(&self.input, &options, &self.timings, reporter)?;
 

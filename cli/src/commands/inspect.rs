@@ -1,10 +1,13 @@
 //! `wasmweld inspect`
 
+use std::fs::{self, File};
+use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{Args, ValueEnum, ValueHint};
 use wasmweld_compiler::inspect::{self, Description};
+use wasmweld_compiler::payload::Manifest;
 use wasmweld_compiler::read::Input as Root;
 use wasmweld_compiler::read::{ExternType, Module, ModuleTypeId, Types, read_input};
 use wasmweld_compiler::{Diagnostic, Kind, Options, Printable, Result, resolve};
@@ -19,6 +22,7 @@ use crate::report::Reporter;
 #[command(after_help = "\
 Examples:
   wasmweld inspect app.wat -L lib
+  wasmweld inspect ./tool                                       Show what an executable may reach
   wasmweld inspect app.wat --format dot | dot -Tsvg > app.svg   Draw the graph
   wasmweld inspect libc.wasm --format wit > libc.wit            Save a module's type
   wasmweld inspect libc-2.wasm --check libc.wit                 Check another against it")]
@@ -49,6 +53,19 @@ enum Format {
 
 impl Inspect {
     pub fn execute(self, reporter: &Reporter) -> Result<()> {
+        if let Some(manifest) = self.manifest()? {
+            return output::print(match (self.format, self.check) {
+                (Format::Text, None) => manifest.to_text(),
+                (Format::Json, None) => manifest.to_json(),
+                _ => {
+                    return Err(Diagnostic::new(
+                        Kind::Usage,
+                        "an executable is shown only as text or JSON",
+                    )
+                    .into());
+                }
+            });
+        }
         let source = self.input.load()?;
         let mut types = Types::default();
         let root = read_input(&source, &mut types)?;
@@ -90,6 +107,19 @@ impl Inspect {
         })?;
         reporter.report(&graph.warnings);
         output::print(show(&inspect::describe(&graph)))
+    }
+
+    /// Gives `None` for an input that is not native code. One that cannot be read fails later.
+    fn manifest(&self) -> Result<Option<Manifest>> {
+        let Some(path) = self.input.file().filter(|path| path.is_file()) else { return Ok(None) };
+        let mut start = [0; 4];
+        let is_read = File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
+        if !(is_read && Manifest::is_native(&start)) {
+            return Ok(None);
+        }
+        let name = path.display().to_string();
+        let unreadable = |error| Diagnostic::new(Kind::Io, format!("cannot read {name}: {error}"));
+        Ok(Some(Manifest::read(&name, &fs::read(path).map_err(unreadable)?)?))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::io;
 use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Args;
@@ -44,7 +45,11 @@ pub struct Run {
 
 impl Run {
     pub fn execute(self, reporter: &Reporter) -> Result<ExitCode> {
-        let options = self.program.options()?;
+        let mut options = self.program.options()?;
+        let grants = &mut options.grants;
+        for directory in grants.os_directories.iter_mut().chain(&mut grants.read_only_directories) {
+            take_input_for_origin(&mut directory.host, self.input.file());
+        }
         let runner = self.runner.words(&options.target)?;
         let artifact = compile(&self.input, &options, &self.timings, reporter)?;
 
@@ -57,6 +62,14 @@ impl Run {
             let program = runner.first().unwrap_or(&name);
             Diagnostic::new(Kind::Io, format!("cannot run {program}: {error}")).into()
         })
+    }
+}
+
+/// The executable is in no folder, so `$ORIGIN` is that of the input.
+fn take_input_for_origin(host: &mut PathBuf, input: Option<&Path>) {
+    if let Ok(rest) = host.strip_prefix("$ORIGIN").or_else(|_| host.strip_prefix("${ORIGIN}")) {
+        let input = input.and_then(|input| input.canonicalize().ok());
+        *host = input.as_deref().and_then(Path::parent).unwrap_or(Path::new(".")).join(rest);
     }
 }
 

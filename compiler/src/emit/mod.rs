@@ -13,13 +13,20 @@ use crate::codegen::Code;
 use crate::error::Result;
 use crate::flatten::Unit;
 use crate::options::{Emit, Options};
+use crate::payload::Payload;
 
 /// Gives a listing, or an object that is ready to link. It frees the code, which can be large.
-pub(crate) fn emit(unit: &Unit, plan: &Plan, code: Code, options: &Options) -> Result<Artifact> {
+pub(crate) fn emit(
+    unit: &Unit,
+    plan: &Plan,
+    code: Code,
+    payload: &Payload,
+    options: &Options,
+) -> Result<Artifact> {
     let mut warnings = plan.warnings.clone();
     let bytes = match options.emit {
         Emit::Clif | Emit::Assembly => listing::write(unit, &code, options)?.into_bytes(),
-        _ => object::write(unit, plan, &code, options, &mut warnings)?,
+        _ => object::write(unit, plan, &code, payload, options, &mut warnings)?,
     };
     let (interface, is_library) = (&code.interface, options.emit.is_library());
     Ok(Artifact {

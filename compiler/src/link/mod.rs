@@ -11,13 +11,32 @@ pub use runtime::Readiness;
 
 use crate::error::{Diagnostic, Kind, Result};
 use crate::options::{Emit, Options};
+use crate::payload::Payload;
 use crate::target::Platform;
+use crate::target::System;
 use job::Job;
 
 /// Gives the file that `options.emit` asks for. A shared library exports only `exports`.
-pub fn link(object: Vec<u8>, exports: &[String], options: &Options) -> Result<Vec<u8>> {
+pub fn link(
+    mut object: Vec<u8>,
+    payload: &Payload,
+    exports: &[String],
+    options: &Options,
+) -> Result<Vec<u8>> {
+    match options.emit {
+        Emit::Clif | Emit::Assembly => Ok(object),
+        // A linker holds its input and its output at once, so files go in afterwards where they can.
+        Emit::Executable | Emit::SharedLibrary if options.target.system() == System::Linux => {
+            let mut linked = link_object(object, exports, options)?;
+            payload.fill(&mut linked).map(|()| linked)
+        }
+        _ => payload.fill(&mut object).and_then(|()| link_object(object, exports, options)),
+    }
+}
+
+fn link_object(object: Vec<u8>, exports: &[String], options: &Options) -> Result<Vec<u8>> {
     let architecture = options.target.architecture();
-    if matches!(options.emit, Emit::Object | Emit::Clif | Emit::Assembly) {
+    if options.emit == Emit::Object {
         return Ok(object);
     }
     let runtime = runtime::object(options.target.platform())?;

@@ -14,6 +14,7 @@ mod record;
 mod sites;
 pub mod state;
 mod trap;
+pub mod tree;
 pub mod wasi;
 
 pub use builtin::*;

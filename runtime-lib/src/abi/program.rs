@@ -76,7 +76,7 @@ records! {
         pub flags: u64,
         /// What an executable runs: one of the `Builtin::Main*` functions. Null in a library.
         pub main: Address,
-        /// `Builtin::GrantDirectories` in an executable that is granted any. Otherwise null.
+        /// `Builtin::GrantDirectories` in an executable that is granted any, or embeds files. Otherwise null.
         pub grant_directories: Address,
         pub code: Span<u8>,
         /// The CPU features that the code uses, separated by commas, such as `sse42,avx2`.
@@ -98,6 +98,10 @@ records! {
         pub entries: Span<Entry>,
         pub directories: Span<DirectoryGrant>,
         pub variables: Span<VariableGrant>,
+        /// C strings, which come between an executable's name and the arguments that it is given.
+        pub arguments: Span<Address>,
+        /// A [`tree`](super::tree), or nothing.
+        pub embedded: Span<u8>,
         /// The most slots that an exception's payload has.
         pub payload_slots: u64,
         /// The name of each tag, as a string.
@@ -160,6 +164,8 @@ records! {
     pub struct DirectoryGrant {
         pub host: Span<u8>,
         pub guest: Span<u8>,
+        /// Non-zero if nothing beneath it may be changed.
+        pub is_read_only: u64,
     }
 
     /// `NAME=VALUE`, or a bare `NAME` whose value is read when the program runs.

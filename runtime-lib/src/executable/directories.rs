@@ -23,10 +23,18 @@ unsafe extern "C" fn wasmweld_grant_directories(instance: &Instance) {
         let wasi = Instance::wasi(instance.base);
         for grant in instance.program.directories.as_slice() {
             let (host, guest) = (grant.host.as_slice(), grant.guest.as_slice());
-            check(host, wasi.preopen(host, guest));
+            check(host, wasi.preopen(host, guest, grant.is_read_only != 0));
         }
         if instance.program.flags & flags::ALLOW_ALL != 0 {
             check(b"/", wasi.preopen_all());
         }
+        if let Some((inner, outer)) = wasi.exposed_read_only() {
+            let mut out = Printer::error();
+            out.text("the read-only directory `")
+                .untrusted(inner)
+                .text("` lies within the writable `");
+            out.untrusted(outer).text("`, through which it could be changed").exit(FAILED);
+        }
+        check(b"(embedded)", wasi.mount(instance.program.embedded.as_slice()));
     }
 }

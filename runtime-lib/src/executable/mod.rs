@@ -1,5 +1,6 @@
 //! The runtime as the whole of a process: start-up, and the three things that it can go on to do.
 
+mod arguments;
 mod directories;
 mod invoke;
 mod report;
@@ -31,7 +32,9 @@ pub fn start(process: &Process, program: &'static Program) -> ! {
     unsafe {
         check_processor(process, program);
         platform::point_segment_at(FIXED_BASE as usize, refuse_without_segment);
-        core::mem::transmute::<usize, Main>(program.main.0 as usize)(process, program)
+        let process =
+            Process { arguments: arguments::with_fixed(process.arguments, program), ..*process };
+        core::mem::transmute::<usize, Main>(program.main.0 as usize)(&process, program)
     }
 }
 

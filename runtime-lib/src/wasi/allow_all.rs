@@ -21,18 +21,19 @@ use crate::platform::services::{Directory, Path};
 
 impl Context {
     pub fn preopen_all(&mut self) -> core::result::Result<(), Errno> {
+        let state = |role| DirectoryState { role, ..DirectoryState::default() };
         // A working directory that has been removed has no name.
         if let Ok(name) = Path::of_working_directory() {
             // Go compares prefixes byte by byte, and would find `/a/b` in `/a/bc`.
-            self.preopen_as(b".", Path::within(name.bytes(), b"")?.bytes(), Role::Start)?;
+            self.preopen_as(b".", Path::within(name.bytes(), b"")?.bytes(), state(Role::Start))?;
             // Go believes the variable, which may be stale, and removes `..` without looking at
             // the links in it.
             if self.has_absolute_paths {
                 self.announce_working_directory(name.bytes())?;
             }
         }
-        self.preopen_as(b"/", b"/", Role::Root)?;
-        self.preopen_as(b".", b".", Role::Dot)
+        self.preopen_as(b"/", b"/", state(Role::Root))?;
+        self.preopen_as(b".", b".", state(Role::Dot))
     }
 }
 

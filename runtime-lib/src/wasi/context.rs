@@ -1,14 +1,14 @@
 //! What one instance may reach, and what it has open.
 
 use super::component::Handles;
-use super::descriptors::{Descriptor, Descriptors, DirectoryState, Kind, Role, STANDARD_STREAMS};
+use super::descriptors::{Descriptor, Descriptors, STANDARD_STREAMS};
 use super::libc::Libcs;
 use super::listings::Listings;
 use super::preview_2::Objects;
 use crate::abi::flags;
 use crate::grants::Grants;
 use crate::platform::Errno;
-use crate::platform::services::{Directory, Handle, Path, process_id};
+use crate::platform::services::{Handle, process_id};
 use crate::small_list::SmallList;
 
 /// Dropping it closes what the guest opened or was granted, and none of the host's streams.
@@ -54,23 +54,6 @@ impl Context {
         context
     }
 
-    /// Grants the directory `host` under the name `guest`.
-    pub fn preopen(&mut self, host: &[u8], guest: &[u8]) -> Result<(), Errno> {
-        if guest.starts_with(b"/") || !(self.has_absolute_paths || self.grants.allow_all) {
-            return self.preopen_as(host, guest, Role::Ordinary);
-        }
-        // Every path will be absolute, so a relative name would never match. In a sandbox the
-        // working directory is `/`, as it is for wasi-libc.
-        let working = if self.grants.allow_all {
-            Path::of_working_directory()?
-        } else {
-            self.announce_working_directory(b"/")?;
-            Path::new(b"/")?
-        };
-        let relative = if guest == b"." { &[] } else { guest.strip_prefix(b"./").unwrap_or(guest) };
-        self.preopen_as(host, Path::within(working.bytes(), relative)?.bytes(), Role::Ordinary)
-    }
-
     pub(super) fn announce_working_directory(&mut self, path: &[u8]) -> Result<(), Errno> {
         self.working_variable.truncate(0);
         self.working_variable.extend(b"PWD=")?;
@@ -80,22 +63,6 @@ impl Context {
     pub(super) fn close(&mut self, descriptor: Descriptor) -> super::error::Result {
         self.listings.forget(descriptor.handle);
         descriptor.close()
-    }
-
-    pub(super) fn preopen_as(
-        &mut self,
-        host: &[u8],
-        guest: &[u8],
-        role: Role,
-    ) -> Result<(), Errno> {
-        let directory = Directory::open_granted(&Path::new(host)?)?;
-        let start = self.names.len() as u32;
-        self.names.extend(guest)?;
-        let kind =
-            Kind::Directory(DirectoryState { name: Some((start, self.names.len() as u32)), role });
-        self.descriptors.append(Some(Descriptor { handle: directory.0, kind }))?;
-        directory.release();
-        Ok(())
     }
 
     /// Socket activation: the parent has left `count` descriptors after the standard streams. They

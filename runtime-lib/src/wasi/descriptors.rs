@@ -1,5 +1,6 @@
 //! The table from a guest's descriptor numbers to the host's files.
 
+use super::embedded::Embedded;
 use super::error::{Error, Result};
 use super::inherited::Blocking;
 use crate::platform::Errno;
@@ -22,8 +23,12 @@ pub enum Kind {
     File {
         file_type: FileType,
         modes: Modes,
+        /// It lies in a read-only grant, so not even its times may be set.
+        is_read_only: bool,
     },
     Directory(DirectoryState),
+    /// Its descriptor's handle stands for nothing.
+    Embedded(Embedded),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -31,6 +36,7 @@ pub struct DirectoryState {
     /// For a granted directory, the start and end of its name among the context's names.
     pub name: Option<(u32, u32)>,
     pub role: Role,
+    pub is_read_only: bool,
 }
 
 /// What `--allow-all` grants a directory as.
@@ -52,7 +58,26 @@ impl Descriptor {
 
     /// `None` for a directory, and for what the host owns.
     pub fn file_modes(self) -> Option<Modes> {
-        if let Kind::File { modes, .. } = self.kind { Some(modes) } else { None }
+        match self.kind {
+            Kind::File { modes, .. } => Some(modes),
+            Kind::Embedded(_) if !self.is_directory() => {
+                Some(Modes { read: true, ..Modes::default() })
+            }
+            _ => None,
+        }
+    }
+
+    pub fn is_directory(self) -> bool {
+        self.file_type() == FileType::Directory
+    }
+
+    pub fn is_read_only(self) -> bool {
+        match self.kind {
+            Kind::Inherited(_) => false,
+            Kind::File { is_read_only, .. } => is_read_only,
+            Kind::Directory(state) => state.is_read_only,
+            Kind::Embedded(_) => true,
+        }
     }
 
     /// As far as it is remembered.
@@ -61,12 +86,13 @@ impl Descriptor {
             Kind::Inherited(_) => FileType::Unknown,
             Kind::File { file_type, .. } => file_type,
             Kind::Directory(_) => FileType::Directory,
+            Kind::Embedded(embedded) => embedded.file_type(),
         }
     }
 
     pub fn close(self) -> Result {
         match self.kind {
-            Kind::Inherited(_) => Ok(()),
+            Kind::Inherited(_) | Kind::Embedded(_) => Ok(()),
             _ => Ok(Owned(self.handle).close()?),
         }
     }
@@ -99,11 +125,19 @@ impl Descriptors {
         self.slots.iter().flatten()
     }
 
-    /// The handle of anything but a directory.
+    /// The state of an embedded file that is not a directory.
+    pub fn embedded_file(&mut self, number: u32) -> Option<&mut Embedded> {
+        match &mut self.get(number).ok()?.kind {
+            Kind::Embedded(file) if file.file_type() != FileType::Directory => Some(file),
+            _ => None,
+        }
+    }
+
+    /// The handle of anything of the host's but a directory.
     #[inline]
     pub fn stream(&mut self, number: u32) -> Result<Handle> {
         match *self.get(number)? {
-            Descriptor { kind: Kind::Directory(_), .. } => Err(Error::BADF),
+            Descriptor { kind: Kind::Directory(_) | Kind::Embedded(_), .. } => Err(Error::BADF),
             Descriptor { handle, .. } => Ok(handle),
         }
     }
@@ -111,6 +145,7 @@ impl Descriptors {
     /// The handle of a file that the guest opened. It may not resize one that the host lent it.
     pub fn file(&mut self, number: u32) -> Result<Handle> {
         match *self.get(number)? {
+            descriptor if descriptor.is_read_only() => Err(Error::ROFS),
             Descriptor { handle, kind: Kind::File { .. } } => Ok(handle),
             _ => Err(Error::BADF),
         }
@@ -121,10 +156,16 @@ impl Descriptors {
         self.slots.push(descriptor)
     }
 
-    /// Gives `file` the lowest free number, but never that of a stream that began closed: what a
-    /// program prints must not land in the first file that it opens.
     pub fn insert(&mut self, file: Owned, kind: Kind) -> Result<u32> {
-        let descriptor = Some(Descriptor { handle: file.0, kind });
+        let number = self.number(Descriptor { handle: file.0, kind })?;
+        file.release();
+        Ok(number)
+    }
+
+    /// Gives it the lowest free number, but never that of a stream that began closed: what a
+    /// program prints must not land in the first file that it opens.
+    pub fn number(&mut self, descriptor: Descriptor) -> Result<u32> {
+        let descriptor = Some(descriptor);
         let mut slots = self.slots.iter_mut().enumerate().skip(self.first_free);
         let number = match slots.find(|(_, slot)| slot.is_none()) {
             Some((number, slot)) => {
@@ -136,7 +177,6 @@ impl Descriptors {
                 self.slots.len() - 1
             }
         };
-        file.release();
         self.first_free = number + 1;
         Ok(number as u32)
     }

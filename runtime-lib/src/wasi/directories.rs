@@ -1,7 +1,7 @@
 //! Discovering the granted directories.
 
 use super::Context;
-use super::descriptors::{DirectoryState, Kind, STANDARD_STREAMS};
+use super::descriptors::{Kind, STANDARD_STREAMS};
 use super::error::{Error, Result};
 use super::memory::Memory;
 
@@ -40,11 +40,9 @@ pub fn fd_prestat_dir_name(
 }
 
 pub fn granted_name(context: &mut Context, fd: u32) -> Result<&[u8]> {
-    match context.descriptors.get(fd)?.kind {
-        Kind::Directory(DirectoryState { name: Some((start, end)), .. }) => {
-            context.names.get(start as usize..end as usize).ok_or(Error::BADF)
-        }
+    let descriptor = *context.descriptors.get(fd)?;
+    match descriptor.kind {
         Kind::Inherited(_) if fd as usize >= STANDARD_STREAMS => Ok(SOCKET_NAME),
-        _ => Err(Error::BADF),
+        _ => context.name_of(&descriptor).ok_or(Error::BADF),
     }
 }

@@ -15,13 +15,16 @@ impl Error {
     pub const INPROGRESS: Error = Error(26);
     pub const INVAL: Error = Error(28);
     pub const ISDIR: Error = Error(31);
+    pub const LOOP: Error = Error(32);
     pub const NAMETOOLONG: Error = Error(37);
+    pub const NOENT: Error = Error(44);
     pub const NOTDIR: Error = Error(54);
     pub const NOTSOCK: Error = Error(57);
     pub const NOTSUP: Error = Error(58);
     pub const OVERFLOW: Error = Error(61);
     pub const PERM: Error = Error(63);
     pub const PIPE: Error = Error(64);
+    pub const ROFS: Error = Error(69);
     pub const SPIPE: Error = Error(70);
 }
 

@@ -26,7 +26,7 @@ pub fn fd_renumber(context: &mut Context, _: Memory, from: u32, to: u32) -> Resu
 }
 
 pub fn fd_fdstat_get(context: &mut Context, memory: Memory, fd: u32, fdstat: u32) -> Result {
-    let Descriptor { handle, kind } = *context.descriptors.get(fd)?;
+    let descriptor @ Descriptor { handle, kind } = *context.descriptors.get(fd)?;
     let fdstat = memory.place::<[u64; 3]>(fdstat)?;
     let (file_type, modes, most) = match kind {
         Kind::Inherited(blocking) => {
@@ -36,8 +36,10 @@ pub fn fd_fdstat_get(context: &mut Context, memory: Memory, fd: u32, fdstat: u32
             }
             (handle.status()?.file_type, modes, rights::SEEKABLE)
         }
-        Kind::File { file_type, modes } => (file_type, modes, rights::FILE),
-        Kind::Directory(_) => (FileType::Directory, Modes::default(), rights::DIRECTORY),
+        _ => match descriptor.file_modes() {
+            Some(modes) => (descriptor.file_type(), modes, rights::FILE),
+            None => (FileType::Directory, Modes::default(), rights::DIRECTORY),
+        },
     };
     let base = match file_type {
         FileType::Socket => rights::SOCKET,
@@ -45,7 +47,7 @@ pub fn fd_fdstat_get(context: &mut Context, memory: Memory, fd: u32, fdstat: u32
         FileType::CharacterDevice if handle.is_terminal() => rights::STREAM,
         _ => most,
     };
-    let inheriting = if let Kind::Directory(_) = kind { rights::INHERITING } else { 0 };
+    let inheriting = if descriptor.is_directory() { rights::INHERITING } else { 0 };
     let type_and_flags = metadata::type_code(file_type, Some(handle)) | fdflags(modes) << 16;
     fdstat.set([type_and_flags, base | rights::of_access(modes), inheriting]);
     Ok(())
@@ -55,7 +57,9 @@ pub fn fd_fdstat_set_flags(context: &mut Context, _: Memory, fd: u32, fdflags: u
     let Descriptor { handle, kind } = context.descriptors.get(fd)?;
     let new = modes(fdflags)?;
     match kind {
-        Kind::Directory(_) => Err(Error::BADF),
+        // No mode makes a difference to it.
+        Kind::Embedded(file) if file.file_type() != FileType::Directory => Ok(()),
+        Kind::Directory(_) | Kind::Embedded(_) => Err(Error::BADF),
         Kind::File { modes, .. } => {
             if (new.sync_all && !modes.sync_all)
                 || (new.sync_data && !modes.sync_data && !modes.sync_all)
@@ -99,9 +103,12 @@ pub fn fd_advise(
     advice: u32,
 ) -> Result {
     use Advice::{DontNeed, NoReuse, Normal, Random, Sequential, WillNeed};
-    let handle = context.descriptors.stream(fd)?;
     let all = [Normal, Sequential, Random, WillNeed, DontNeed, NoReuse];
-    Ok(handle.advise(offset, length, *all.get(advice as usize).ok_or(Error::INVAL)?)?)
+    let advice = all.get(advice as usize).copied().ok_or(Error::INVAL);
+    if context.descriptors.embedded_file(fd).is_some() {
+        return advice.map(drop);
+    }
+    Ok(context.descriptors.stream(fd)?.advise(offset, length, advice?)?)
 }
 
 pub fn fd_allocate(context: &mut Context, _: Memory, fd: u32, offset: u64, length: u64) -> Result {
@@ -109,11 +116,17 @@ pub fn fd_allocate(context: &mut Context, _: Memory, fd: u32, offset: u64, lengt
 }
 
 pub fn fd_sync(context: &mut Context, _: Memory, fd: u32) -> Result {
-    Ok(context.descriptors.get(fd)?.handle.sync_all()?)
+    match context.descriptors.get(fd)? {
+        Descriptor { kind: Kind::Embedded(_), .. } => Ok(()),
+        Descriptor { handle, .. } => Ok(handle.sync_all()?),
+    }
 }
 
 pub fn fd_datasync(context: &mut Context, _: Memory, fd: u32) -> Result {
-    Ok(context.descriptors.get(fd)?.handle.sync_data()?)
+    match context.descriptors.get(fd)? {
+        Descriptor { kind: Kind::Embedded(_), .. } => Ok(()),
+        Descriptor { handle, .. } => Ok(handle.sync_data()?),
+    }
 }
 
 /// Decodes `fdflags`. Synchronised reads come with synchronised writes, as on Linux.

@@ -5,7 +5,7 @@
 //! add to the guest's memory, which no allocator knows of.
 
 use super::Context;
-use super::descriptors::{DirectoryState, Kind, Role};
+use super::descriptors::Descriptor;
 use super::error::Result;
 use super::memory::Memory;
 use crate::abi::state::MemoryState;
@@ -164,22 +164,9 @@ fn follow(context: &mut Context, memory: Memory, _page: u32, path: u32) -> Resul
         plain.push(b'/')?;
     }
     let enter = |name: &[u8]| Path::new(name).and_then(|path| change_directory(&path)).is_ok();
-    let is_virtual = is_granted(context, &plain) || !(enter(&name) || enter(&plain));
+    let is_virtual = context.grant_above(&plain).is_some_and(Descriptor::has_own_name)
+        || !(enter(&name) || enter(&plain));
     let libcs = &mut context.libcs;
     (libcs.is_virtual, libcs.working, libcs.has_moved) = (is_virtual, plain, true);
     Ok(path)
-}
-
-/// Whether an absolute path lies in a directory that was granted by name.
-fn is_granted(context: &Context, path: &[u8]) -> bool {
-    context.descriptors.iter().any(|descriptor| {
-        let Kind::Directory(DirectoryState { name: Some((start, end)), role: Role::Ordinary }) =
-            descriptor.kind
-        else {
-            return false;
-        };
-        let name = context.names.get(start as usize..end as usize).unwrap_or_default();
-        let rest = path.strip_prefix(name.strip_suffix(b"/").unwrap_or(name));
-        rest.is_some_and(|rest| rest.first().is_none_or(|&byte| byte == b'/'))
-    })
 }

@@ -6,6 +6,7 @@
 
 use super::Context;
 use super::descriptors::{Descriptor, Kind};
+use super::embedded::{self, Embedded};
 use super::error::{Error, Result};
 use super::memory::Memory;
 use super::metadata::type_code;
@@ -56,23 +57,52 @@ pub fn fd_readdir(
     cookie: u64,
     size: u32,
 ) -> Result {
-    let Descriptor { handle, kind: Kind::Directory(_) } = *context.descriptors.get(fd)? else {
-        return Err(Error::BADF);
-    };
+    let Descriptor { handle, kind } = *context.descriptors.get(fd)?;
     let (mut buffer, size) = (memory.buffer(buffer, capacity)?, memory.place(size)?);
-    for (next, name) in (1..).zip(DOTS).filter(|&(next, _)| cookie < next) {
-        // The parent may be outside the sandbox, so there `..` tells nothing of it.
-        let status = match context.grants.allow_all {
-            true => Directory { handle, confines: false }.status(&Path::new(name)?, false),
-            false => handle.status(),
-        };
-        put_entry(&mut buffer, next, status.map_or(0, |it| it.inode), FileType::Directory, name);
+    let mut put_dots = |inode: &dyn Fn(&[u8]) -> Option<u64>| {
+        for (next, name) in (1..).zip(DOTS).filter(|&(next, _)| cookie < next) {
+            put_entry(&mut buffer, next, inode(name).unwrap_or(0), FileType::Directory, name);
+        }
+    };
+    let first = cookie.saturating_sub(DOTS.len() as u64);
+    match kind {
+        Kind::Directory(_) => {
+            // The parent may be outside the sandbox, so there `..` tells nothing of it.
+            put_dots(&|name| {
+                let status = match context.grants.allow_all {
+                    true => {
+                        Directory { handle, confines: false }.status(&Path::new(name).ok()?, false)
+                    }
+                    false => handle.status(),
+                };
+                Some(status.ok()?.inode)
+            });
+            let positions = context.listings.positions(handle)?;
+            if cookie == 0 {
+                positions.truncate(0);
+            }
+            list(handle, positions, first as usize, &mut buffer)?;
+        }
+        Kind::Embedded(Embedded { node, .. }) if node.is_directory() => {
+            put_dots(&|_| Some(node.number.into()));
+            let first = u32::try_from(first).unwrap_or(u32::MAX);
+            for (next, child) in
+                (u64::from(first) + DOTS.len() as u64 + 1..).zip(node.children(first))
+            {
+                if buffer.length() == 0 {
+                    break;
+                }
+                put_entry(
+                    &mut buffer,
+                    next,
+                    child.number.into(),
+                    embedded::file_type(child),
+                    child.name(),
+                );
+            }
+        }
+        _ => return Err(Error::BADF),
     }
-    let positions = context.listings.positions(handle)?;
-    if cookie == 0 {
-        positions.truncate(0);
-    }
-    list(handle, positions, cookie.saturating_sub(DOTS.len() as u64) as usize, &mut buffer)?;
     size.set(capacity - buffer.length() as u32);
     Ok(())
 }

@@ -1,10 +1,10 @@
 //! `filestat`: a file's type, size and times, by descriptor and by path.
 
-use super::Context;
-use super::descriptors::Kind;
+use super::descriptors::{Descriptor, Kind};
 use super::error::{Error, Result, flags};
 use super::memory::Memory;
 use super::paths::{Use, resolve};
+use super::{Context, embedded};
 use crate::platform::services::{FileType, Handle, NewTime, Status};
 
 pub fn fd_filestat_get(context: &mut Context, memory: Memory, fd: u32, result: u32) -> Result {
@@ -14,13 +14,17 @@ pub fn fd_filestat_get(context: &mut Context, memory: Memory, fd: u32, result: u
 }
 
 pub fn of_descriptor(context: &mut Context, fd: u32) -> Result<[u64; 8]> {
-    let handle = context.descriptors.get(fd)?.handle;
-    Ok(filestat(&handle.status()?, Some(handle)))
+    Ok(match *context.descriptors.get(fd)? {
+        Descriptor { kind: Kind::Embedded(open), .. } => {
+            filestat(&Status { file_type: open.file_type(), ..embedded::status(open.node) }, None)
+        }
+        Descriptor { handle, .. } => filestat(&handle.status()?, Some(handle)),
+    })
 }
 
 pub fn fd_filestat_set_size(context: &mut Context, _: Memory, fd: u32, size: u64) -> Result {
     // As `ftruncate` says of one.
-    if let Kind::Directory(_) = context.descriptors.get(fd)?.kind {
+    if context.descriptors.get(fd)?.is_directory() {
         return Err(Error::INVAL);
     }
     Ok(context.descriptors.file(fd)?.set_size(size)?)
@@ -38,6 +42,7 @@ pub fn fd_filestat_set_times(
     let descriptor = context.descriptors.get(fd)?;
     match descriptor.kind {
         Kind::Inherited(_) => Err(Error::BADF),
+        _ if descriptor.is_read_only() => Err(Error::ROFS),
         _ => Ok(descriptor.handle.set_times(times)?),
     }
 }
@@ -64,6 +69,9 @@ pub fn of_path(
     path: (u32, u32),
 ) -> Result<[u64; 8]> {
     let [follow] = flags(lookup)?;
+    if let Some(node) = embedded::find(context, memory, fd, path, follow)? {
+        return Ok(filestat(&embedded::status(node), None));
+    }
     let (directory, path) = resolve(context, memory, fd, path, Use::Inspected)?;
     Ok(filestat(&directory.status(&path, follow)?, None))
 }

@@ -3,7 +3,7 @@
 use super::descriptors::{Descriptor, DirectoryState, Kind};
 use super::error::{Error, Result, flags};
 use super::memory::Memory;
-use super::{Context, allow_all, files, rights};
+use super::{Context, allow_all, embedded, files, rights};
 use crate::platform::services::{Directory, FileType, Modes, OpenOptions, Path};
 
 /// What a call expects at the end of a path.
@@ -28,7 +28,14 @@ pub fn resolve(
     (address, length): (u32, u32),
     purpose: Use,
 ) -> Result<(Directory, Path)> {
-    let Descriptor { handle, kind: Kind::Directory(state) } = *context.descriptors.get(fd)? else {
+    let descriptor = *context.descriptors.get(fd)?;
+    if matches!(purpose, Use::Changed | Use::New)
+        && descriptor.is_directory()
+        && descriptor.is_read_only()
+    {
+        return Err(Error::ROFS);
+    }
+    let Descriptor { handle, kind: Kind::Directory(state) } = descriptor else {
         return Err(Error::NOTDIR);
     };
     let directory = Directory { handle, confines: !context.grants.allow_all };
@@ -65,14 +72,23 @@ pub fn path_open(
         (false, true) => Use::Changed,
         (false, false) => Use::Read,
     };
+    let options = OpenOptions { modes, create, exclusive, truncate, directory, follow };
+    if purpose == Use::Read
+        && let Some(node) = embedded::find(context, memory, fd, (path, length), follow)?
+    {
+        memory.place(result)?.set(context.descriptors.number(embedded::open(node, &options)?)?);
+        return Ok(());
+    }
     let (parent, path) = resolve(context, memory, fd, (path, length), purpose)?;
-    let result = memory.place(result)?;
+    let (result, is_read_only) =
+        (memory.place(result)?, context.descriptors.get(fd)?.is_read_only());
 
-    let file = parent
-        .open(&path, &OpenOptions { modes, create, exclusive, truncate, directory, follow })?;
+    let file = parent.open(&path, &options)?;
     let kind = match if directory { FileType::Directory } else { file.0.status()?.file_type } {
-        FileType::Directory => Kind::Directory(DirectoryState::default()),
-        file_type => Kind::File { file_type, modes },
+        FileType::Directory => {
+            Kind::Directory(DirectoryState { is_read_only, ..DirectoryState::default() })
+        }
+        file_type => Kind::File { file_type, modes, is_read_only },
     };
     result.set(context.descriptors.insert(file, kind)?);
     Ok(())
@@ -169,9 +185,17 @@ pub fn path_readlink(
     capacity: u32,
     size: u32,
 ) -> Result {
-    let (directory, path) = resolve(context, memory, fd, (path, length), Use::Inspected)?;
     let (mut buffer, size) = (memory.buffer(buffer, capacity)?, memory.place(size)?);
-    buffer.put(directory.read_link(&path)?.bytes());
+    match embedded::find(context, memory, fd, (path, length), false)? {
+        Some(node) if embedded::file_type(node) == FileType::SymbolicLink => {
+            buffer.put(node.contents())
+        }
+        Some(_) => return Err(Error::INVAL),
+        None => {
+            let (directory, path) = resolve(context, memory, fd, (path, length), Use::Inspected)?;
+            buffer.put(directory.read_link(&path)?.bytes())
+        }
+    };
     size.set(capacity - buffer.length() as u32);
     Ok(())
 }

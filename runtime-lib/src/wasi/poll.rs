@@ -15,8 +15,10 @@ const FD_WRITE: u8 = 2;
 struct Subscription {
     userdata: u64,
     kind: u8,
-    /// For a clock, when it is due on the monotonic clock.
-    deadline: u64,
+    /// When it is due on the monotonic clock, unless it waits for one of the host's descriptors.
+    deadline: Option<u64>,
+    /// What is left of an embedded file, which is due at once.
+    bytes: u64,
 }
 
 pub fn poll_oneoff(
@@ -52,10 +54,16 @@ pub fn poll(
     let mut now = Clock::Monotonic.now()?;
     for record in records {
         let [userdata, kind, subject, timeout, _precision, clock_flags] = record;
-        let mut subscription = Subscription { userdata, kind: kind as u8, deadline: 0 };
-        let subject = subject as u32;
+        let (kind, subject) = (kind as u8, subject as u32);
+        let file = context.descriptors.embedded_file(subject).filter(|_| kind != CLOCK);
+        let remaining = file.map(|file| file.remaining());
+        let mut subscription =
+            Subscription { userdata, kind, deadline: None, bytes: remaining.unwrap_or(0) };
         match subscription.kind {
-            CLOCK => subscription.deadline = deadline(subject, timeout, clock_flags as u16, now)?,
+            CLOCK => {
+                subscription.deadline = Some(deadline(subject, timeout, clock_flags as u16, now)?)
+            }
+            FD_READ | FD_WRITE if remaining.is_some() => subscription.deadline = Some(now),
             FD_READ => interests.push(Interest::reading(context.descriptors.stream(subject)?))?,
             FD_WRITE => interests.push(Interest::writing(context.descriptors.stream(subject)?))?,
             _ => return Err(Error::INVAL),
@@ -63,8 +71,7 @@ pub fn poll(
         subscriptions.push(subscription)?;
     }
 
-    let clocks = subscriptions.iter().filter(|subscription| subscription.kind == CLOCK);
-    let earliest = clocks.map(|clock| clock.deadline).min();
+    let earliest = subscriptions.iter().filter_map(|subscription| subscription.deadline).min();
     loop {
         wait(&mut interests, earliest.map(|deadline| deadline.saturating_sub(now)))?;
         now = Clock::Monotonic.now()?;
@@ -76,8 +83,10 @@ pub fn poll(
     }
 
     let mut interests = interests.iter().copied();
-    let events = subscriptions.iter().filter_map(|subscription| match subscription.kind {
-        CLOCK => (subscription.deadline <= now).then_some([subscription.userdata, 0, 0, 0]),
+    let events = subscriptions.iter().filter_map(|subscription| match *subscription {
+        Subscription { userdata, kind, deadline: Some(deadline), bytes } => {
+            (deadline <= now).then_some([userdata, u64::from(kind) << 16, bytes, 0])
+        }
         _ => descriptor_event(subscription, interests.next()?),
     });
     let mut written = 0;

@@ -20,11 +20,10 @@ pub fn sock_accept(
     let result = memory.place(result)?;
     let modes = Modes { read: true, write: true, nonblocking, ..Modes::default() };
     let connection = listener.take_input(|| listener.handle.accept(nonblocking))?;
-    result.set(
-        context
-            .descriptors
-            .insert(connection, Kind::File { file_type: FileType::Socket, modes })?,
-    );
+    result.set(context.descriptors.insert(
+        connection,
+        Kind::File { file_type: FileType::Socket, modes, is_read_only: false },
+    )?);
     Ok(())
 }
 

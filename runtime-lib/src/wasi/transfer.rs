@@ -16,6 +16,9 @@ pub fn fd_read(
     count: u32,
     size: u32,
 ) -> Result {
+    if let Some(file) = context.descriptors.embedded_file(fd) {
+        return transfer(memory, vectors, count, size, |buffers| Ok(file.read(buffers)));
+    }
     let descriptor = readable(context, fd)?;
     transfer(memory, vectors, count, size, |buffers| {
         descriptor.take_input(|| descriptor.handle.read(buffers))
@@ -31,13 +34,17 @@ pub fn fd_pread(
     offset: u64,
     size: u32,
 ) -> Result {
+    if let Some(file) = context.descriptors.embedded_file(fd) {
+        i64::try_from(offset).or(Err(Error::INVAL))?;
+        return transfer(memory, vectors, count, size, |buffers| Ok(file.read_at(buffers, offset)));
+    }
     let handle = readable(context, fd)?.handle;
     transfer(memory, vectors, count, size, |buffers| handle.read_at(buffers, offset))
 }
 
 fn readable(context: &mut Context, fd: u32) -> Result<Descriptor> {
     match *context.descriptors.get(fd)? {
-        Descriptor { kind: Kind::Directory(_), .. } => Err(Error::ISDIR),
+        Descriptor { kind: Kind::Directory(_) | Kind::Embedded(_), .. } => Err(Error::ISDIR),
         descriptor => Ok(descriptor),
     }
 }
@@ -55,7 +62,7 @@ pub fn fd_write(
     let descriptor @ Descriptor { handle, kind } = *context.descriptors.get(fd)?;
     let is_standard = (fd as usize) < STANDARD_STREAMS;
     let write: fn(Handle, &[Buffer]) -> _ = match kind {
-        Kind::Directory(_) => return Err(Error::BADF),
+        Kind::Directory(_) | Kind::Embedded(_) => return Err(Error::BADF),
         Kind::File { file_type: FileType::Socket, .. } => {
             |socket, buffers| socket.send(buffers, true)
         }
@@ -100,21 +107,22 @@ pub fn fd_seek(
     whence: u32,
     position: u32,
 ) -> Result {
-    let handle = context.descriptors.stream(fd)?;
     let whence = match whence {
         0 => Whence::Start,
         1 => Whence::Current,
         2 => Whence::End,
         _ => return Err(Error::INVAL),
     };
-    memory.place(position)?.set(handle.seek(offset as i64, whence)?);
+    memory.place(position)?.set(match context.descriptors.embedded_file(fd) {
+        Some(file) => file.seek(offset as i64, whence)?,
+        None => context.descriptors.stream(fd)?.seek(offset as i64, whence)?,
+    });
     Ok(())
 }
 
 pub fn fd_tell(context: &mut Context, memory: Memory, fd: u32, position: u32) -> Result {
-    let handle = context.descriptors.stream(fd)?;
-    memory.place(position)?.set(handle.seek(0, Whence::Current)?);
-    Ok(())
+    const CURRENT: u32 = 1;
+    fd_seek(context, memory, fd, 0, CURRENT, position)
 }
 
 /// Runs `operation` on an `iovec` array, and stores its result at `size`.

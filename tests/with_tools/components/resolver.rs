@@ -29,7 +29,7 @@ pub fn start() -> SocketAddr {
 
 fn answer(query: &[u8]) -> Vec<u8> {
     let (name, kind) = query[12..].split_at(query.len() - 16);
-    let records = match (name, u16::from_be_bytes([kind[0], kind[1]])) {
+    let records = match (&name.to_ascii_lowercase()[..], u16::from_be_bytes([kind[0], kind[1]])) {
         (b"\x04both\x04test\0", A) => Some(vec![(A, vec![127, 0, 0, 7]), (A, vec![127, 0, 0, 8])]),
         (b"\x04both\x04test\0", AAAA) => Some(vec![(AAAA, Ipv6Addr::LOCALHOST.octets().into())]),
         (b"\x05alias\x04test\0", A) => {

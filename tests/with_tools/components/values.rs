@@ -43,7 +43,7 @@ fn random_values_come_back_unchanged() {
 fn script(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
     let functions: Vec<Vec<Type>> = (0..6)
-        .map(|index| (0..rng.usize(1..4)).map(|_| Type::random(&mut rng, index % 4)).collect())
+        .map(|index| (0..rng.usize(1..4)).map(|_| parameter(&mut rng, index % 4)).collect())
         .collect();
     let [caller, callee] = [seed % 3, seed / 3 % 3].map(|index| ENCODINGS[index as usize]);
     let mut script = component(&functions, caller, callee);
@@ -58,6 +58,14 @@ fn script(seed: u64) -> String {
         }
     }
     script
+}
+
+/// Wasmtime's scripts take a bare float for a core value. In a tuple it is passed in the same way.
+fn parameter(rng: &mut Rng, depth: usize) -> Type {
+    match Type::random(rng, depth) {
+        float @ Type::Scalar(_, _, Core::F32 | Core::F64) => Type::Tuple(vec![float]),
+        other => other,
+    }
 }
 
 /// Each function returns a tuple of its parameters: the callee's by storing them, and the

@@ -7,6 +7,8 @@ use object::{
 };
 use wasmweld_runtime::abi::{Address, Record, Sink, Span};
 
+use crate::payload::Payload;
+
 /// From this size on, the runtime maps a data segment from the executable and does not copy it.
 /// It is also the largest page size, so a mapping needs addresses that agree modulo this.
 const MAPPED_SIZE: u64 = 64 << 10;
@@ -63,6 +65,20 @@ impl<'a> Data<'a> {
         self.object.append_section_data(section, &padding, MAPPED_SIZE);
         let offset = self.object.append_section_data(section, bytes, 1);
         Span::new(self.address_in(section, offset), bytes.len() as u64)
+    }
+
+    /// Makes room for the payload, and gives its tree.
+    pub fn payload(&mut self, payload: &Payload) -> Span<u8> {
+        let tree = payload.tree();
+        if tree.end == 0 {
+            return Span::default();
+        }
+        let (segment, name) = Payload::section(self.object.format());
+        let section =
+            self.object.add_section(segment.into(), name.into(), SectionKind::ReadOnlyData);
+        // The last byte keeps the address of an empty tree within the section.
+        self.object.set_section_data(section, vec![0; tree.end + 1], ALIGNMENT);
+        Span::new(self.address_in(section, tree.start as u64), tree.len() as u64)
     }
 
     pub fn array<T: Record>(&mut self, records: &[T]) -> Span<T> {

@@ -3,7 +3,7 @@
 use cranelift_codegen::isa;
 use cranelift_codegen::settings::{self, Flags};
 use cranelift_object::{ObjectBuilder, ObjectModule};
-use object::write::Object;
+use object::write::{Object, WritableBuffer};
 use target_lexicon::Triple;
 
 use super::internal;
@@ -20,5 +20,44 @@ pub fn start(target: &Target) -> Result<ObjectModule> {
 }
 
 pub fn finish(object: &Object) -> Result<Vec<u8>> {
-    object.write().map_err(internal)
+    write(object)
+}
+
+fn write(object: &Object) -> Result<Vec<u8>> {
+    let mut buffer = Sparse::default();
+    object.emit(&mut buffer).map_err(internal)?;
+    Ok(buffer.bytes)
+}
+
+/// Leaves long runs of zeros unwritten, so that the room for embedded files takes no memory.
+#[derive(Default)]
+struct Sparse {
+    bytes: Vec<u8>,
+    position: usize,
+}
+
+impl WritableBuffer for Sparse {
+    fn len(&self) -> usize {
+        self.position
+    }
+
+    /// The writer calls this once, before anything else, with the size of the file.
+    fn reserve(&mut self, size: usize) -> Result<(), ()> {
+        self.bytes = vec![0; size];
+        Ok(())
+    }
+
+    fn resize(&mut self, length: usize) {
+        self.position = length;
+    }
+
+    fn write_bytes(&mut self, bytes: &[u8]) {
+        static ZEROS: [u8; 4096] = [0; _];
+        for chunk in bytes.chunks(ZEROS.len()) {
+            if chunk != ZEROS {
+                self.bytes[self.position..][..chunk.len()].copy_from_slice(chunk);
+            }
+            self.position += chunk.len();
+        }
+    }
 }

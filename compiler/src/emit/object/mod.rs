@@ -22,17 +22,19 @@ use crate::codegen::Code;
 use crate::error::{Diagnostic, Error, Kind, Result};
 use crate::flatten::Unit;
 use crate::options::Options;
+use crate::payload::Payload;
 
 pub fn write(
     unit: &Unit,
     plan: &Plan,
     code: &Code,
+    payload: &Payload,
     options: &Options,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<u8>> {
     let sources = &if options.debug_info { Sources::read(unit) } else { Sources::default() };
     warnings.extend(sources.warnings());
-    let input = Input { unit, plan, code, options, names: &Names::new(unit), sources };
+    let input = Input { unit, plan, code, payload, options, names: &Names::new(unit), sources };
     let (mut object, text) = Text::place(input)?;
     let mut data = Data::new(&mut object);
     program::write(&mut data, input, &text);
@@ -50,6 +52,7 @@ struct Input<'a> {
     unit: &'a Unit,
     plan: &'a Plan,
     code: &'a Code,
+    payload: &'a Payload,
     options: &'a Options,
     names: &'a Names<'a>,
     sources: &'a Sources<'a>,

@@ -21,6 +21,11 @@ use crate::types::ValueType;
 
 pub fn write(data: &mut Data, input: Input, text: &Text) {
     let Input { unit, code, options, .. } = input;
+    // It comes before any data of a module's.
+    let embedded = data.payload(input.payload);
+    let arguments: Vec<_> = (options.arguments.iter())
+        .map(|argument| data.bytes(&[argument.as_encoded_bytes(), b"\0"].concat()).address)
+        .collect();
     let mut backtraces = Backtraces::new(input, text);
     let tags: Vec<_> = unit.tags.values().map(|tag| backtraces.string(&tag.name)).collect();
     let payloads = unit.tags.values().map(|tag| unit.types[tag.ty].parameters.len() as u64);
@@ -30,9 +35,9 @@ pub fn write(data: &mut Data, input: Input, text: &Text) {
     let program = Program {
         flags: program_flags(input),
         main: main(data, options),
-        grant_directories: match directories.is_empty() && !options.grants.allow_all {
-            true => Address::default(),
-            false => builtin(data, Builtin::GrantDirectories),
+        grant_directories: match options.grants.has_files() && !options.emit.is_library() {
+            true => builtin(data, Builtin::GrantDirectories),
+            false => Address::default(),
         },
         code: Span::new(data.address_in(text.section, 0), text.length),
         cpu_features: data.bytes(options.target.features().join(",").as_bytes()),
@@ -47,6 +52,8 @@ pub fn write(data: &mut Data, input: Input, text: &Text) {
         entries: data.array(&entries),
         directories: data.array(&directories),
         variables: data.array(&variables),
+        arguments: data.array(&arguments),
+        embedded,
         payload_slots: payloads.max().unwrap_or(0),
         tags: data.array(&tags),
         handlers: data.array(&handlers(input, text)),
@@ -173,9 +180,10 @@ fn kinds(types: &[ValueType]) -> Vec<u8> {
 }
 
 fn directories(data: &mut Data, options: &Options) -> Vec<DirectoryGrant> {
-    let grant = |Directory { host, guest }| DirectoryGrant {
+    let grant = |(Directory { host, guest }, is_read_only)| DirectoryGrant {
         host: data.bytes(host.as_os_str().as_encoded_bytes()),
         guest: data.bytes(guest.as_encoded_bytes()),
+        is_read_only: u64::from(is_read_only),
     };
     options.grants.all_directories().into_iter().map(grant).collect()
 }

@@ -1,10 +1,12 @@
 //! The auxiliary vector: the kernel's description of the machine and of the process's image.
 
+use core::ffi::CStr;
 use core::ptr::null_mut;
 use core::sync::atomic::{AtomicPtr, Ordering};
 
 use super::numbers::{NR_MADVISE, NR_PRCTL, PR_GET_AUXV};
-use super::syscall;
+use super::{WORKING_DIRECTORY, syscall};
+use crate::platform::services::{Errno, Path};
 
 /// Pairs that end with a key of zero.
 #[derive(Clone, Copy)]
@@ -19,6 +21,7 @@ impl AuxiliaryVector {
     const PAGE_SIZE: usize = 6;
     const CAPABILITIES: usize = 16;
     const MORE_CAPABILITIES: usize = 26;
+    const EXECUTABLE_NAME: usize = 31;
     const VDSO: usize = 33;
 
     pub(super) fn remember(self) {
@@ -45,6 +48,24 @@ impl AuxiliaryVector {
 /// [`AuxiliaryVector::capabilities`] for a library.
 pub fn capabilities() -> Option<usize> {
     ask_kernel(AuxiliaryVector::capabilities)
+}
+
+/// An absolute path that leads to the process's executable, perhaps through links.
+pub fn executable_path() -> Result<Path, Errno> {
+    let own = Path::new(b"/proc/self/exe")?;
+    let vector = FROM_STACK.load(Ordering::Relaxed);
+    let error = match WORKING_DIRECTORY.read_link_at(&own) {
+        Ok(path) => return Ok(path),
+        Err(error) if vector.is_null() => return Err(error),
+        Err(error) => error,
+    };
+    // With no `/proc`, there is the path that `execve` was given.
+    let name = AuxiliaryVector(vector).get(AuxiliaryVector::EXECUTABLE_NAME).ok_or(error)?;
+    // SAFETY: the kernel put that string on the first stack.
+    match unsafe { CStr::from_ptr(name as *const _) }.to_bytes() {
+        name @ [b'/', ..] => Path::new(name),
+        name => Path::within(Path::of_working_directory()?.bytes(), name),
+    }
 }
 
 /// The address of the vDSO, the library that the kernel maps into every process.

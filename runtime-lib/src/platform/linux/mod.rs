@@ -13,7 +13,7 @@ mod start;
 mod system_call;
 mod vdso;
 
-pub use auxiliary::capabilities;
+pub use auxiliary::{capabilities, executable_path};
 pub use entries::Entries;
 pub use file::{SEARCH, open_beneath, search_beneath};
 pub use machine::{context, point_segment_at};

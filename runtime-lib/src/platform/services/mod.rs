@@ -25,6 +25,6 @@ pub use readiness::Interest;
 pub use status::{FileType, NewTime, Status};
 
 pub use super::system::{
-    Entries, MAX_BUFFERS, change_directory, fill_with_random_bytes, process_id, wait,
-    yield_processor,
+    Entries, MAX_BUFFERS, change_directory, executable_path, fill_with_random_bytes, process_id,
+    wait, yield_processor,
 };

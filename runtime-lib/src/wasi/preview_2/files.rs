@@ -144,9 +144,11 @@ forward! {
 }
 
 pub fn get_flags(host: &mut Host, (this,): (u32,)) -> Outcome<u8> {
-    let bits = match host.modes(this).map_err(code)? {
+    let fd = host.fd(this);
+    let descriptor = *host.context.descriptors.get(fd).map_err(code)?;
+    let bits = match descriptor.file_modes() {
         Some(modes) => [modes.read, modes.write, modes.sync_all, modes.sync_data, false, false],
-        None => [true, false, false, false, false, true],
+        None => [true, false, false, false, false, !descriptor.is_read_only()],
     };
     Ok(bits.iter().rfold(0, |flags, &bit| flags << 1 | u8::from(bit)))
 }

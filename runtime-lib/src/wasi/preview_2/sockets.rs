@@ -133,7 +133,8 @@ impl Host<'_> {
     pub(super) fn adopt(&mut self, socket: Owned, is_ipv6: bool, state: State) -> Outcome<u32> {
         const BACKLOG: u32 = 128;
         let modes = Modes { read: true, write: true, nonblocking: true, ..Modes::default() };
-        let (handle, kind) = (socket.0, Kind::File { file_type: FileType::Socket, modes });
+        let (handle, kind) =
+            (socket.0, Kind::File { file_type: FileType::Socket, modes, is_read_only: false });
         let fd = self.context.descriptors.insert(socket, kind).map_err(code)?;
         Ok(self
             .add(Object::Socket(Socket { fd, handle, is_ipv6, state, backlog: BACKLOG }), NOTHING))

@@ -23,6 +23,7 @@ const DEFAULTS: Options = Options {
     memory_limit: 0,
     stack_size: 0,
     allow_net: 0,
+    read_only_directories: null(),
 };
 
 #[unsafe(no_mangle)]
@@ -90,7 +91,7 @@ unsafe fn instantiate(
             })?;
         instance.host_data.set(options.data);
         instance.host_strings.set(copies);
-        let initialized = grant_directories(instance, Strings::new(options.directories))
+        let initialized = grant_directories(instance, options)
             .and_then(|()| steps::run(instance, program.steps.as_slice(), Transfer::Copy));
         initialized.map(|()| instance).inspect_err(|_| Instance::free(instance.into()))
     }
@@ -121,16 +122,24 @@ unsafe fn copy_strings(lists: [Strings; 2]) -> Option<([Strings; 2], Mapping)> {
     Some((copies, mapping))
 }
 
-fn grant_directories(instance: &Instance, directories: Strings) -> Result<(), Status> {
-    directories.iter().try_for_each(|directory| {
-        let separator = directory.windows(2).position(|pair| pair == b"::");
-        let (host, guest) =
-            separator.map_or((directory, directory), |at| (&directory[..at], &directory[at + 2..]));
-        // SAFETY: no code has run yet.
-        unsafe { Instance::wasi(instance.base) }
-            .preopen(host, guest)
-            .or(Err(Refusal::BadDirectory.into()))
-    })
+unsafe fn grant_directories(instance: &Instance, options: &Options) -> Result<(), Status> {
+    // SAFETY: the options are valid, the program is linked, and none of it has run yet.
+    let (wasi, lists, embedded) = unsafe {
+        let lists = [options.directories, options.read_only_directories].map(|it| Strings::new(it));
+        (Instance::wasi(instance.base), lists, instance.program.embedded.as_slice())
+    };
+    for (directories, is_read_only) in lists.iter().zip([false, true]) {
+        for directory in directories.iter() {
+            let separator = directory.windows(2).position(|pair| pair == b"::");
+            let (host, guest) = separator
+                .map_or((directory, directory), |at| (&directory[..at], &directory[at + 2..]));
+            wasi.preopen(host, guest, is_read_only).or(Err(Refusal::BadDirectory))?;
+        }
+    }
+    if wasi.exposed_read_only().is_some() {
+        return Err(Refusal::BadDirectory.into());
+    }
+    wasi.mount(embedded).or(Err(Trap::OutOfMemory.into()))
 }
 
 #[unsafe(no_mangle)]
