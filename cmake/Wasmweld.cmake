@@ -1,6 +1,6 @@
 # Adds a WebAssembly module, and all that it imports, as a native library.
 #
-#   wasmweld_add_library(<target> [STATIC | SHARED] INPUT <file>
+#   wasmweld_add_library(<target> [STATIC | SHARED] INPUT <file> [CACHE]
 #                        [NAME <prefix>] [LINK <name>=<file>...] [SEARCH_PATHS <directory>...]
 #                        [EMBED <path>::<name>...] [STACK_SIZE <size>]
 #                        [OPTIONS <option>...] [DEPENDS <file or target>...])
@@ -14,7 +14,7 @@ cmake_policy(VERSION 3.20)
 
 function(wasmweld_add_library target)
   cmake_parse_arguments(PARSE_ARGV 1 arg
-    "STATIC;SHARED" "INPUT;NAME;STACK_SIZE" "LINK;SEARCH_PATHS;EMBED;OPTIONS;DEPENDS")
+    "STATIC;SHARED;CACHE" "INPUT;NAME;STACK_SIZE" "LINK;SEARCH_PATHS;EMBED;OPTIONS;DEPENDS")
   if(NOT DEFINED arg_INPUT OR DEFINED arg_UNPARSED_ARGUMENTS OR (arg_STATIC AND arg_SHARED))
     message(FATAL_ERROR "usage: wasmweld_add_library(<target> [STATIC | SHARED] INPUT <file> ...)")
   endif()
@@ -26,6 +26,9 @@ function(wasmweld_add_library target)
   if(CMAKE_CROSSCOMPILING AND NOT WASMWELD_TARGET)
     set(WASMWELD_TARGET "${CMAKE_SYSTEM_PROCESSOR}-${CMAKE_SYSTEM_NAME}")
     string(TOLOWER "${WASMWELD_TARGET}" WASMWELD_TARGET)
+  endif()
+  if(arg_CACHE)
+    list(APPEND arg_OPTIONS --cache)
   endif()
   if(DEFINED arg_STACK_SIZE)
     list(APPEND arg_OPTIONS --stack-size "${arg_STACK_SIZE}")

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
+use wasmweld_compiler::cache::parse_size;
 use wasmweld_compiler::{BoundsChecks, Directory, Emit, Optimization, Options, Result, Target};
 
 #[derive(Args)]
@@ -146,6 +147,14 @@ pub struct Program {
     #[arg(long)]
     strip: bool,
 
+    /// Reuse earlier builds' work, and keep this one's [default for run]
+    #[arg(long, overrides_with = "no_cache")]
+    cache: bool,
+
+    /// Neither read nor write the cache [default for build]
+    #[arg(long, overrides_with = "cache")]
+    no_cache: bool,
+
     #[command(flatten)]
     imports: Imports,
 
@@ -157,11 +166,17 @@ pub struct Program {
 }
 
 impl Program {
+    /// Turns the cache on, unless the command line turns it off.
+    pub fn cached_by_default(self) -> Self {
+        Self { cache: !self.no_cache, ..self }
+    }
+
     pub fn options(self) -> Result<Options> {
         let mut options = self.imports.options();
         options.invoke = self.invoke;
         options.debug_info = self.debug_info;
         options.strip = self.strip;
+        options.cache = self.cache;
         options.grants.os_directories = self.grants.directories;
         options.grants.read_only_directories = self.grants.read_only_directories;
         options.grants.embedded = self.grants.embedded;
@@ -222,25 +237,6 @@ fn parse_variable(argument: OsString) -> Result<(OsString, Option<OsString>), &'
         (name, _) if name.is_empty() => Err("expected a variable, such as HOME or LANG=C"),
         (name, value) => Ok((name.into(), value.map(OsString::from))),
     }
-}
-
-/// A number of bytes, or of binary kilobytes, megabytes or gigabytes.
-pub fn parse_size(argument: &str) -> Result<u64, &'static str> {
-    let (digits, unit) =
-        argument.split_at(argument.find(|it: char| !it.is_ascii_digit()).unwrap_or(argument.len()));
-    let shift = match &*unit.to_ascii_uppercase() {
-        "" | "B" => Some(0),
-        "K" | "KB" | "KIB" => Some(10),
-        "M" | "MB" | "MIB" => Some(20),
-        "G" | "GB" | "GIB" => Some(30),
-        _ => None,
-    };
-    let bytes = digits
-        .parse::<u64>()
-        .ok()
-        .zip(shift)
-        .and_then(|(count, shift)| count.checked_mul(1 << shift));
-    bytes.ok_or("expected a size, such as 65536, 256K, 512M or 2G")
 }
 
 /// Splits at the first `separator`, in text that need not be UTF-8.

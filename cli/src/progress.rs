@@ -8,7 +8,7 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use wasmweld_compiler::Progress;
 
-use crate::report::{Reallocation, Reporter};
+use crate::report::{Counts, Reporter};
 
 /// Work that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -24,7 +24,7 @@ pub struct Timings {
 pub struct Monitor {
     bar: ProgressBar,
     phases: Mutex<Vec<(&'static str, Duration)>>,
-    reallocation: Mutex<Reallocation>,
+    counts: Mutex<Counts>,
 }
 
 impl Timings {
@@ -32,7 +32,7 @@ impl Timings {
     pub fn monitor<T>(&self, reporter: &Reporter, work: impl FnOnce(&Monitor) -> T) -> T {
         let start = Instant::now();
         let bar = ProgressBar::hidden().with_style(style("{spinner} Preparing {elapsed}"));
-        let monitor = Monitor { bar, phases: Mutex::default(), reallocation: Mutex::default() };
+        let monitor = Monitor { bar, phases: Mutex::default(), counts: Mutex::default() };
         let result = thread::scope(|scope| {
             // Dropping the sender, on return or on a panic, ends the drawing.
             let (_working, finished) = mpsc::channel();
@@ -43,7 +43,7 @@ impl Timings {
         });
         if self.timings {
             monitor.phase_finished("total", start.elapsed());
-            reporter.timings(&lock(&monitor.phases), &lock(&monitor.reallocation));
+            reporter.timings(&lock(&monitor.phases), &lock(&monitor.counts));
         }
         result
     }
@@ -72,10 +72,15 @@ impl Progress for Monitor {
         self.bar.inc(bytes);
     }
 
+    fn looked_up(&self, is_hit: bool) {
+        let mut counts = lock(&self.counts);
+        if is_hit { counts.hits += 1 } else { counts.misses += 1 }
+    }
+
     fn reallocated(&self, outcome: Result<(), &'static str>) {
-        let mut counts = lock(&self.reallocation);
+        let mut counts = lock(&self.counts);
         match outcome {
-            Ok(()) => counts.functions += 1,
+            Ok(()) => counts.reallocated += 1,
             Err(reason) => *counts.fallbacks.entry(reason).or_default() += 1,
         }
     }

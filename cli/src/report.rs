@@ -25,12 +25,15 @@ pub enum MessageFormat {
     Json,
 }
 
-/// How many functions wasmweld allocated registers for, and how many it left to Cranelift.
+/// What became of the functions.
 #[derive(Default)]
-pub struct Reallocation {
-    pub functions: u64,
-    /// By reason.
+pub struct Counts {
+    pub reallocated: u64,
+    /// Those left to Cranelift's allocator, by reason.
     pub fallbacks: BTreeMap<&'static str, u64>,
+    /// In the cache.
+    pub hits: u64,
+    pub misses: u64,
 }
 
 pub struct Reporter {
@@ -72,27 +75,35 @@ impl Reporter {
         }
     }
 
-    pub fn timings(&self, phases: &[(&str, Duration)], reallocation: &Reallocation) {
-        let Reallocation { functions, fallbacks } = reallocation;
-        let tried = functions + fallbacks.values().sum::<u64>();
+    pub fn timings(&self, phases: &[(&str, Duration)], counts: &Counts) {
         for &(phase, elapsed) in phases {
-            let (seconds, has_counts) = (elapsed.as_secs_f64(), phase == "codegen" && tried > 0);
-            if self.format == MessageFormat::Json {
-                let mut timing = json!({ "type": "timing", "phase": phase, "seconds": seconds });
-                if has_counts {
-                    timing["reallocated"] = json!(functions);
-                    timing["fallbacks"] = json!(fallbacks);
-                }
-                print_json(&timing);
-                continue;
+            let seconds = elapsed.as_secs_f64();
+            let mut lines = vec![format!("{phase:<10}{:>10.1} ms", seconds * 1e3)];
+            let mut timing = json!({ "type": "timing", "phase": phase, "seconds": seconds });
+            if phase == "codegen" {
+                counts.describe(&mut lines, &mut timing);
             }
-            print_line(&format!("{phase:<10}{:>10.1} ms", seconds * 1e3));
-            if has_counts {
-                print_line(&format!("  reallocated: {functions} of {tried} functions"));
-                for (reason, count) in fallbacks {
-                    print_line(&format!("  left to Cranelift ({reason}): {count}"));
-                }
+            match self.format {
+                MessageFormat::Human => print_line(&lines.join("\n  ")),
+                MessageFormat::Json => print_json(&timing),
             }
+        }
+    }
+}
+
+impl Counts {
+    fn describe(&self, lines: &mut Vec<String>, timing: &mut Value) {
+        let Self { reallocated, fallbacks, hits, misses } = self;
+        let tried = reallocated + fallbacks.values().sum::<u64>();
+        if tried > 0 {
+            (timing["reallocated"], timing["fallbacks"]) = (json!(reallocated), json!(fallbacks));
+            lines.push(format!("reallocated: {reallocated} of {tried} functions"));
+            let line = |(reason, count)| format!("left to Cranelift ({reason}): {count}");
+            lines.extend(fallbacks.iter().map(line));
+        }
+        if hits + misses > 0 {
+            (timing["cache_hits"], timing["cache_misses"]) = (json!(hits), json!(misses));
+            lines.push(format!("cache hits: {hits} of {} functions", hits + misses));
         }
     }
 }

@@ -84,6 +84,13 @@ impl Builder {
         self
     }
 
+    /// Recompiles only the functions that have changed, as `--cache` does. That writes outside
+    /// `OUT_DIR`, to the user's cache.
+    pub fn cache(mut self, cache: bool) -> Self {
+        self.options.cache = cache;
+        self
+    }
+
     /// Like [`Builder::try_compile`], but prints an error and fails the build script.
     pub fn compile(self) {
         if let Err(error) = self.try_compile() {

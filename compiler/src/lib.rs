@@ -15,6 +15,8 @@
 
 mod analyze;
 mod builder;
+#[doc(hidden)]
+pub mod cache;
 mod codegen;
 mod emit;
 mod error;
@@ -58,7 +60,7 @@ pub use read::{load, load_bytes};
 pub use source::{Place, Source};
 pub use target::Target;
 
-/// What a build made. Nothing has been written to disk.
+/// What a build made. Nothing has been written to disk, but to the cache if that was asked for.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Artifact {
@@ -78,14 +80,23 @@ pub struct Artifact {
 pub fn build(input: &Arc<Source>, options: &Options, progress: &dyn Progress) -> Result<Artifact> {
     let options = &Options { name: Some(library_name(input, options)), ..options.clone() };
     jobs::run(options.jobs, || {
+        let mut executables = cache::Executables::open(input, options, progress)?;
+        if let Some(artifact) = executables.as_ref().and_then(|kept| kept.find_alone()) {
+            return Ok(artifact);
+        }
         let mut types = read::Types::default();
         let root = timed(progress, "read", || read::read_input(input, &mut types))?;
         let graph = timed(progress, "resolve", || resolve::resolve_input(root, types, options))?;
+        if let Some(artifact) = executables.as_mut().and_then(|it| it.find_with_imports(&graph)) {
+            return Ok(artifact);
+        }
         let unit = timed(progress, "flatten", || flatten::flatten(&graph))?;
         let artifact = compile(&unit, options, progress).map_err(|error| in_file(error, input))?;
         let warnings = graph.warnings.into_iter().chain(artifact.warnings).collect();
         let files = graph.files.into_iter().chain(artifact.files).collect();
-        Ok(Artifact { files, warnings, ..artifact })
+        let artifact = Artifact { files, warnings, ..artifact };
+        executables.and_then(|executables| executables.keep(&artifact, options));
+        Ok(artifact)
     })
 }
 

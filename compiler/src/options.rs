@@ -41,6 +41,9 @@ pub struct Options {
     pub function: Option<String>,
     /// The most threads to use; by default, one a core. The output does not depend on it.
     pub jobs: Option<std::num::NonZeroUsize>,
+    /// Reuse the work of earlier builds from the user's cache, and keep this one's there. The output
+    /// does not depend on it.
+    pub cache: bool,
     /// An lld to use instead of the built-in linker.
     pub linker: Option<PathBuf>,
 }

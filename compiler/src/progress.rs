@@ -13,6 +13,9 @@ pub trait Progress: Sync {
     /// This many more bytes are compiled.
     fn compiled(&self, _bytes: u64) {}
 
+    /// A function was looked for in the cache.
+    fn looked_up(&self, _is_hit: bool) {}
+
     /// On x86-64 at `-O2`: a function's registers were allocated by wasmweld, or else were left to
     /// Cranelift for this reason.
     fn reallocated(&self, _outcome: Result<(), &'static str>) {}

@@ -144,7 +144,8 @@ fn every_command_has_examples_in_its_help_and_is_in_the_manual_page() {
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
         .filter(|command| !["", "help"].contains(command))
         .collect();
-    let expected = "build run flatten bundle split inspect wast runtime targets completions man";
+    let expected =
+        "build run flatten bundle split inspect wast runtime targets cache completions man";
     assert_eq!(commands.join(" "), expected);
 
     let page = scratch.wasmweld("man");

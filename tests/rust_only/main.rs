@@ -1,5 +1,6 @@
 //! The end-to-end tests that need nothing but Rust.
 
+mod cache;
 mod command_line;
 mod dialects;
 mod files;

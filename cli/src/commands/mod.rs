@@ -2,6 +2,7 @@
 
 mod build;
 mod bundle;
+mod cache;
 mod completions;
 mod flatten;
 mod inspect;
@@ -55,6 +56,7 @@ pub enum Command {
     Wast(wast::Wast),
     Runtime(runtime::Runtime),
     Targets(targets::Targets),
+    Cache(cache::Cache),
     Completions(completions::Completions),
     Man(man::Man),
 }
@@ -71,6 +73,7 @@ impl Command {
             Self::Wast(command) => return command.execute(reporter),
             Self::Runtime(command) => command.execute(reporter)?,
             Self::Targets(command) => command.execute()?,
+            Self::Cache(command) => command.execute()?,
             Self::Completions(command) => command.execute()?,
             Self::Man(command) => command.execute()?,
         }

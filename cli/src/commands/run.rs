@@ -17,7 +17,7 @@ use crate::progress::Timings;
 use crate::report::Reporter;
 use crate::signals::Deferral;
 
-/// Build an executable and run it, leaving no file behind
+/// Build an executable and run it, leaving no file behind but in the cache
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
@@ -45,7 +45,7 @@ pub struct Run {
 
 impl Run {
     pub fn execute(self, reporter: &Reporter) -> Result<ExitCode> {
-        let mut options = self.program.options()?;
+        let mut options = self.program.cached_by_default().options()?;
         let grants = &mut options.grants;
         for directory in grants.os_directories.iter_mut().chain(&mut grants.read_only_directories) {
             take_input_for_origin(&mut directory.host, self.input.file());

@@ -1,5 +1,6 @@
 //! Drives Cranelift: its settings, and the way from a function's IR to a [`CompiledFunction`].
 
+use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::unwind::UnwindInfo;
@@ -8,15 +9,18 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
-use super::compiled::{CompiledFunction, Site, Unwind};
+use super::compiled::{CompiledFunction, Site};
 use super::environment::Environment;
 use super::failure::{failure, internal};
 use super::layout::Layout;
-use super::machine::{MachineCode, MachineSite, slot_offsets};
+use super::machine::{Lowering, MachineCode, MachineSite, slot_offsets};
 use super::passes;
 use super::reallocate::{self, Draft, Failure, Fallback, Reallocated, Steps};
+use super::reuse::Functions;
 use super::symbol::Symbol;
+use super::unwind::Unwind;
 use super::workspace::{Translation, Workspace};
+use crate::cache::{Cache, Key};
 use crate::error::{Printable, Result};
 use crate::flatten::Unit;
 use crate::options::{Emit, Optimization, Options};
@@ -33,6 +37,8 @@ pub struct Backend {
     drafting: Option<OwnedTargetIsa>,
     reallocation: reallocate::Settings,
     prints_steps: bool,
+    keeps_ranges: bool,
+    kept: Option<Functions>,
 }
 
 impl Backend {
@@ -61,7 +67,7 @@ impl Backend {
         let reallocates = options.target.architecture() == Architecture::X86_64;
         // Windows commits a thread's stack page by page, and a library's glue runs on that stack.
         let probes = !layout.stack_checks || options.target.system() == System::Windows;
-        Ok(Self {
+        let mut backend = Self {
             optimizing: isa("speed", "backtracking", probes)?,
             quick: isa("none", "single_pass", probes)?,
             drafting: reallocates.then(|| isa("speed", "single_pass", false)).transpose()?,
@@ -69,10 +75,37 @@ impl Backend {
                 has_segment: layout.fixed_base,
                 // No other frame of an executable has variables that a debugger could show.
                 describes_saves: options.emit != Emit::Executable || options.debug_info,
-                checks: cfg!(debug_assertions) || is_set("WASMWELD_CHECK"),
+                checks: checks_allocation(),
             },
             prints_steps: options.emit == Emit::Assembly && is_set("WASMWELD_STEPS"),
-        })
+            keeps_ranges: options.debug_info || options.emit == Emit::Assembly,
+            kept: None,
+        };
+        // A listing shows more than an entry holds.
+        if !matches!(options.emit, Emit::Clif | Emit::Assembly) {
+            backend.kept = Cache::for_build(options)?
+                .map(|(cache, compiler)| Functions { cache, settings: backend.settings(compiler) });
+        }
+        Ok(backend)
+    }
+
+    /// Adds to a key all that [`Self::lower`] depends on, but for the function.
+    fn settings(&self, compiler: Key) -> Key {
+        let Self {
+            optimizing,
+            quick,
+            drafting,
+            reallocation,
+            prints_steps: _,
+            keeps_ranges,
+            kept: _,
+        } = self;
+        let describe = |isa: &OwnedTargetIsa| {
+            let features: Vec<_> = isa.isa_flags().iter().map(ToString::to_string).collect();
+            (isa.triple().to_string(), isa.flags().to_string(), features)
+        };
+        let isas = (describe(optimizing), describe(quick), drafting.as_ref().map(describe));
+        compiler.with(&("function", isas, reallocation, keeps_ranges))
     }
 
     pub fn isa(&self) -> &OwnedTargetIsa {
@@ -87,36 +120,26 @@ impl Backend {
         workspace: &mut Workspace,
     ) -> Result<CompiledFunction> {
         let Environment { options, .. } = environment;
-        let context = &mut workspace.context;
-        check_vectors(&context.func, options)?;
-        let isa = if translation.optimization == Optimization::None {
-            context.optimize(&*self.quick, &mut ControlPlane::default()).map_err(failure)?;
-            &*self.quick
-        } else {
-            passes::optimize(context, &*self.optimizing, translation.optimization)
-                .map_err(failure)?;
-            let is_tangled = context.func.dfg.num_blocks() > MOST_BLOCKS_TO_BACKTRACK;
-            if is_tangled { &*self.quick } else { &*self.optimizing }
-        };
-        let clif = (options.emit == Emit::Clif).then(|| clif(&context.func, environment.unit));
-        let mut steps = Steps(self.prints_steps.then(String::new));
-        let drafting =
-            self.drafting.as_deref().filter(|_| translation.optimization == Optimization::Full);
-        let reallocated =
-            drafting.map(|isa| self.reallocate(isa, workspace, &mut steps)).transpose()?;
-        let reallocation =
-            reallocated.as_ref().map(|result| result.as_ref().map(drop).map_err(|it| it.name()));
-        let (unwind, code, slots) = match reallocated {
-            Some(Ok(reallocated)) => (reallocated.unwind(), reallocated.code, PrimaryMap::new()),
-            _ => {
-                let compiled = workspace.lower(isa)?;
-                let Some(UnwindInfo::SystemV(unwind)) =
-                    compiled.create_unwind_info(isa).map_err(failure)?
-                else {
-                    return Err(internal("a function cannot be unwound"));
-                };
-                let code = MachineCode::new(&compiled, &workspace.context.func)?;
-                (Unwind::Described(unwind), code, slot_offsets(&compiled))
+        let function = &workspace.context.func;
+        check_vectors(function, options)?;
+        let lookup =
+            self.kept.as_ref().map(|kept| (kept, kept.key(function, translation.optimization)));
+        let found = lookup.and_then(|(kept, key)| kept.find(key, function));
+        let is_hit = lookup.map(|_| found.is_some());
+        let (mut clif, mut steps) = (None, Steps(self.prints_steps.then(String::new)));
+        let Lowering { code, unwind, slots, reallocation } = match found {
+            Some(lowering) => lowering,
+            None => {
+                let isa = self.optimize(translation.optimization, &mut workspace.context)?;
+                let list = || text(&workspace.context.func, environment.unit);
+                clif = (options.emit == Emit::Clif).then(list);
+                let mut lowering =
+                    self.lower(isa, translation.optimization, workspace, &mut steps)?;
+                if !self.keeps_ranges {
+                    lowering.code.ranges = Vec::new();
+                }
+                lookup.and_then(|(kept, key)| kept.keep(key, &workspace.context.func, &lowering));
+                lowering
             }
         };
 
@@ -126,8 +149,6 @@ impl Backend {
             trap,
             location: locate(location),
         };
-        let wants_ranges = options.debug_info || options.emit == Emit::Assembly;
-        let ranges = if wants_ranges { code.ranges } else { Vec::new() };
         Ok(CompiledFunction {
             symbol,
             bytes: code.bytes,
@@ -139,16 +160,60 @@ impl Backend {
             tables: code.tables,
             frame_size: code.frame_size,
             unwind,
-            ranges: ranges
+            ranges: code
+                .ranges
                 .into_iter()
                 .filter_map(|(range, at)| Some((range, locate(at)?)))
                 .collect(),
             local_slots: translation.local_slots.iter().map(|&slot| slots[slot]).collect(),
             base_slot: translation.base_slot.map(|slot| slots[slot]),
             clif,
-            reallocation,
+            reallocation: reallocation.map(|outcome| outcome.map_err(Fallback::name)),
+            is_hit,
             steps: steps.0,
             scopes: translation.scopes.finish(),
+        })
+    }
+
+    /// Gives the settings for Cranelift to go on with.
+    fn optimize(&self, level: Optimization, context: &mut Context) -> Result<&dyn TargetIsa> {
+        if level == Optimization::None {
+            context.optimize(&*self.quick, &mut ControlPlane::default()).map_err(failure)?;
+            return Ok(&*self.quick);
+        }
+        passes::optimize(context, &*self.optimizing, level).map_err(failure)?;
+        let is_tangled = context.func.dfg.num_blocks() > MOST_BLOCKS_TO_BACKTRACK;
+        Ok(if is_tangled { &*self.quick } else { &*self.optimizing })
+    }
+
+    fn lower(
+        &self,
+        isa: &dyn TargetIsa,
+        level: Optimization,
+        workspace: &mut Workspace,
+        steps: &mut Steps,
+    ) -> Result<Lowering> {
+        let drafting = self.drafting.as_deref().filter(|_| level == Optimization::Full);
+        let fallback =
+            match drafting.map(|isa| self.reallocate(isa, workspace, steps)).transpose()? {
+                Some(Ok(reallocated)) => {
+                    let (unwind, code, slots) =
+                        (reallocated.unwind(), reallocated.code, PrimaryMap::new());
+                    return Ok(Lowering { code, unwind, slots, reallocation: Some(Ok(())) });
+                }
+                outcome => outcome.and_then(Result::err),
+            };
+        let compiled = workspace.lower(isa)?;
+        let Some(UnwindInfo::SystemV(unwind)) =
+            compiled.create_unwind_info(isa).map_err(failure)?
+        else {
+            return Err(internal("a function cannot be unwound"));
+        };
+        Ok(Lowering {
+            code: MachineCode::new(&compiled, &workspace.context.func)?,
+            unwind: Unwind::Described(unwind),
+            slots: slot_offsets(&compiled),
+            reallocation: fallback.map(Err),
         })
     }
 
@@ -170,6 +235,10 @@ impl Backend {
     }
 }
 
+pub fn checks_allocation() -> bool {
+    cfg!(debug_assertions) || is_set("WASMWELD_CHECK")
+}
+
 /// For those who work on the compiler. No such variable changes the code.
 fn is_set(variable: &str) -> bool {
     std::env::var_os(variable).is_some_and(|value| !value.is_empty() && value != "0")
@@ -186,7 +255,7 @@ fn check_vectors(function: &Function, options: &Options) -> Result<()> {
 }
 
 /// The IR as text, with symbols by name.
-fn clif(function: &Function, unit: &Unit) -> String {
+fn text(function: &Function, unit: &Unit) -> String {
     let mut names = FxHashMap::default();
     for (reference, name) in function.params.user_named_funcs() {
         let readable = format!("%{}", Printable(&Symbol::decode(name).name(unit)));

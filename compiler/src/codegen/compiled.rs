@@ -2,13 +2,12 @@
 
 use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_codegen::isa::unwind::systemv::UnwindInfo;
 use cranelift_entity::{PrimaryMap, entity_impl};
-use gimli::write::{Address, CallFrameInstruction, FrameDescriptionEntry};
 use wasmweld_runtime::abi::{Handler, Trap};
 
 use super::layout::Layout;
 use super::symbol::Symbol;
+use super::unwind::Unwind;
 use crate::flatten::FunctionId;
 use crate::interface::Interface;
 
@@ -50,6 +49,8 @@ pub struct CompiledFunction {
     pub clif: Option<String>,
     /// Where reallocation was tried: whether it was done, or else why not.
     pub reallocation: Option<Result<(), &'static str>>,
+    /// Where there is a cache: whether the code came from it.
+    pub is_hit: Option<bool>,
     /// For a listing that shows them: the results of reallocation's steps.
     pub steps: Option<String>,
 }
@@ -60,28 +61,6 @@ pub struct StackMap {
     pub return_address: u32,
     /// Ascending offsets from the stack pointer, which is `frame_size` below the frame pointer.
     pub slots: Vec<u32>,
-}
-
-/// How to find a function's caller.
-#[derive(Debug)]
-pub enum Unwind {
-    Described(UnwindInfo),
-    /// It starts with x86-64's `push rbp; mov rbp, rsp`. These rules hold from each offset on.
-    FramePointer(Vec<(u32, CallFrameInstruction)>),
-}
-
-impl Unwind {
-    /// The entry in `.eh_frame` for a function of this address and length.
-    pub fn to_fde(&self, address: Address, length: usize) -> FrameDescriptionEntry {
-        match self {
-            Self::Described(unwind) => unwind.to_fde(address),
-            Self::FramePointer(rules) => {
-                let mut entry = FrameDescriptionEntry::new(address, length as u32);
-                rules.iter().for_each(|(at, rule)| entry.add_instruction(*at, rule.clone()));
-                entry
-            }
-        }
-    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -12,9 +12,21 @@ use wasmweld_runtime::abi::{Handler, Trap};
 
 use super::compiled::{Relocation, RelocationTarget, StackMap};
 use super::failure::internal;
+use super::reallocate::Fallback;
 use super::symbol::Symbol;
 use super::trap_codes::trap_of_code;
+use super::unwind::Unwind;
 use crate::error::Result;
+
+/// All that the back end makes of a function's IR.
+pub struct Lowering {
+    pub code: MachineCode,
+    pub unwind: Unwind,
+    /// From the stack pointer. Empty for a function that was reallocated.
+    pub slots: PrimaryMap<StackSlot, u32>,
+    /// Where reallocation was tried: whether it was done.
+    pub reallocation: Option<Result<(), Fallback>>,
+}
 
 /// Every list is in order of address.
 #[derive(Default)]

@@ -13,16 +13,19 @@ mod library;
 mod machine;
 mod passes;
 mod reallocate;
+mod reuse;
 mod scopes;
 mod symbol;
 mod translate;
 mod trap_codes;
+mod unwind;
 mod workspace;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rayon::prelude::*;
 
+pub use backend::checks_allocation;
 pub use compiled::*;
 pub use layout::*;
 pub use symbol::Symbol;
@@ -62,8 +65,9 @@ pub fn generate(
     let compile = |workspace: &mut Workspace, (order, symbol)| {
         let compiled = environment.compile(symbol, &backend, workspace);
         progress.compiled(environment.weight(symbol));
-        if let Ok(CompiledFunction { reallocation: Some(outcome), .. }) = compiled {
-            progress.reallocated(outcome);
+        if let Ok(CompiledFunction { reallocation, is_hit, .. }) = compiled {
+            reallocation.into_iter().for_each(|outcome| progress.reallocated(outcome));
+            is_hit.into_iter().for_each(|is_hit| progress.looked_up(is_hit));
         }
         (order, compiled)
     };

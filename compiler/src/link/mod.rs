@@ -8,6 +8,7 @@ mod runtime;
 mod wild;
 
 pub use runtime::Readiness;
+pub(crate) use runtime::cache_path;
 
 use crate::error::{Diagnostic, Kind, Result};
 use crate::options::{Emit, Options};

@@ -53,6 +53,11 @@ impl Payload {
         self.manifest.len()..self.manifest.len() + self.index.size
     }
 
+    /// All of it but the files' contents.
+    pub(crate) fn layout(&self) -> impl std::hash::Hash + PartialEq {
+        (&self.manifest, &self.index.head, &self.index.files, self.index.size)
+    }
+
     /// Writes the section of an object, or of a linked ELF file.
     pub fn fill(&self, output: &mut [u8]) -> Result<()> {
         if self.tree().end == 0 {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::graph::Imported;
 use crate::error::{Diagnostic, Kind, Result};
 use crate::options::Options;
 use crate::read::{self, Module, Types};
@@ -71,6 +72,7 @@ pub(super) struct Files<'a> {
     used_links: FxHashSet<&'a str>,
     files: PrimaryMap<FileId, File>,
     by_canonical_path: FxHashMap<PathBuf, FileId>,
+    pub imported: Imported,
 }
 
 struct File {
@@ -97,6 +99,7 @@ impl<'a> Files<'a> {
             options,
             links: options.links.iter().map(|(name, path)| (&**name, &**path)).collect(),
             used_links: FxHashSet::default(),
+            imported: Imported::default(),
             files,
             by_canonical_path: source
                 .path
@@ -121,20 +124,29 @@ impl<'a> Files<'a> {
 
     /// As [`find_file`].
     pub fn find(&mut self, name: &str, importer: &Source) -> Option<FileId> {
-        self.linked(name).or_else(|| Some(self.add(search(name, importer, self.options)?)))
+        let has_places = is_relative(name) || !self.options.search_paths.is_empty();
+        self.linked(name)
+            .or_else(|| has_places.then(|| self.found(search(name, importer, self.options)))?)
     }
 
     /// The file of exactly this name in the first directory that has one.
     pub fn find_in(&mut self, name: &str, directories: &[PathBuf]) -> Option<FileId> {
         let mut candidates = directories.iter().map(|directory| directory.join(name));
-        Some(self.add(candidates.find(|path| !name.contains('/') && path.is_file())?))
+        self.found(candidates.find(|path| !name.contains('/') && path.is_file()))
+    }
+
+    fn found(&mut self, path: Option<PathBuf>) -> Option<FileId> {
+        self.imported.lookups.extend(path.is_none().then_some(None));
+        Some(self.add(path?))
     }
 
     fn add(&mut self, path: PathBuf) -> FileId {
-        *self.by_canonical_path.entry(canonical(&path)).or_insert_with(|| {
+        let id = *self.by_canonical_path.entry(canonical(&path)).or_insert_with(|| {
             let name = path.display().to_string();
             self.files.push(File { path: Some(path), name, is_read: false, module: None })
-        })
+        });
+        self.imported.lookups.push(Some(id.0));
+        id
     }
 
     /// `None` if the file is faulty. Its faults join `errors` the first time only.
@@ -148,6 +160,7 @@ impl<'a> Files<'a> {
         *is_read = true;
         let module = module.get_or_insert_with(|| {
             read::load(path.as_deref().expect("only the root has no path"))
+                .inspect(|source| self.imported.sources.push(source.clone()))
                 .and_then(|source| read::read(&source, types))
                 .inspect_err(|error| errors.extend(error.diagnostics.iter().cloned()))
         });
@@ -158,7 +171,9 @@ impl<'a> Files<'a> {
     pub fn read_input(&mut self, id: FileId, types: &mut Types) -> Result<read::Input> {
         let File { path, is_read, .. } = &mut self.files[id];
         *is_read = true;
-        read::read_input(&read::load(path.as_deref().expect("only the root has no path"))?, types)
+        let source = read::load(path.as_deref().expect("only the root has no path"))?;
+        self.imported.sources.push(source.clone());
+        read::read_input(&source, types)
     }
 
     pub fn name(&self, id: FileId) -> &str {

@@ -36,7 +36,17 @@ pub struct Graph {
     pub steps: Vec<Step>,
     /// Every file that was read, the root's first.
     pub files: Vec<PathBuf>,
+    pub imported: Imported,
     pub warnings: Vec<Diagnostic>,
+}
+
+/// All that the graph owes to the file system, beyond its root.
+#[derive(Debug, Default)]
+pub struct Imported {
+    /// What each search for a file has found. Two paths to one file have one number.
+    pub lookups: Vec<Option<u32>>,
+    /// In the order in which they were read.
+    pub sources: Vec<Arc<crate::source::Source>>,
 }
 
 #[derive(Debug)]

@@ -54,7 +54,7 @@ pub fn resolve(root: Arc<Module>, types: Types, options: &Options) -> Result<Gra
     resolver.take_errors()?;
     let mut graph = resolver.graph;
     graph.warnings.extend(files.unused_links());
-    graph.files = files.paths();
+    (graph.files, graph.imported) = (files.paths(), files.imported);
     Ok(graph)
 }
 

@@ -11,8 +11,8 @@ use super::forms;
 use super::lower::{Lowered, LoweredBlock};
 use super::program::{Exit, Inst, Op, Reference};
 use super::saves::{self, Saves};
-use crate::codegen::compiled::Unwind;
 use crate::codegen::machine::MachineCode;
+use crate::codegen::unwind::Unwind;
 
 pub struct Reallocated {
     pub code: MachineCode,
@@ -22,7 +22,7 @@ pub struct Reallocated {
 
 impl Reallocated {
     pub fn unwind(&self) -> Unwind {
-        Unwind::FramePointer(saves::describe(&self.saves))
+        Unwind::Rules(saves::describe(&self.saves))
     }
 }
 

@@ -1,5 +1,7 @@
 //! Why a function is not reallocated.
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::Error;
 
 #[derive(Debug)]
@@ -10,7 +12,7 @@ pub enum Failure {
 }
 
 /// What a function has that reallocation does not model. Cranelift then compiles it alone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Fallback {
     /// Its own or a callee's is neither System V's nor the internal one.
     Convention,

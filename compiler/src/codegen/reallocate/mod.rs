@@ -52,7 +52,7 @@ use self::program::Function;
 /// Ordering the moves on an edge takes more than linear time.
 const MOST_PHIS: usize = 512;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 pub struct Settings {
     /// `gs` holds the fixed base.
     pub has_segment: bool,

@@ -9,6 +9,7 @@ mod toolchain;
 use std::path::Path;
 use std::{fs, io};
 
+pub use cache::path as cache_path;
 use recipe::OBJECT_FILE;
 pub(super) use toolchain::Toolchain;
 

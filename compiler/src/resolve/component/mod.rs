@@ -39,7 +39,7 @@ pub(super) fn resolve(root: Arc<Component>, types: Types, options: &Options) -> 
     resolver.add_entries(&root, &exports)?;
     let mut graph = resolver.graph;
     graph.warnings.extend(files.unused_links());
-    graph.files = files.paths();
+    (graph.files, graph.imported) = (files.paths(), files.imported);
     Ok(graph)
 }
 
