@@ -69,7 +69,10 @@ fn contains(path: &Path, byte: u8) -> bool {
 }
 
 fn escape(path: &Path) -> Result<Vec<u8>> {
-    let bytes = path.as_os_str().as_encoded_bytes();
+    // On Windows both take slashes, and a drive's colon as it is.
+    let slashed = path.to_string_lossy().replace('\\', "/");
+    let bytes =
+        if cfg!(windows) { slashed.as_bytes() } else { path.as_os_str().as_encoded_bytes() };
     let mut escaped = Vec::new();
     let mut backslashes = 0;
     for (index, &byte) in bytes.iter().enumerate() {
@@ -81,6 +84,7 @@ fn escape(path: &Path) -> Result<Vec<u8>> {
             return Err(Diagnostic::new(Kind::Io, message).note(note).into());
         }
         match byte {
+            b':' if cfg!(windows) => {}
             // The backslashes before an escape are doubled, and no others.
             b' ' | b'#' | b':' | b'|' => escaped.extend(vec![b'\\'; backslashes + 1]),
             b'$' => escaped.push(b'$'),

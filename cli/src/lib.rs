@@ -3,12 +3,12 @@
 mod arguments;
 mod commands;
 mod depfile;
+mod host;
 mod input;
 mod launch;
 mod output;
 mod progress;
 mod report;
-mod signals;
 mod wast;
 
 use std::process::ExitCode;

@@ -2,17 +2,14 @@
 //! replaces an earlier one, a failure leaves no temporary file, and no input is ever replaced.
 
 use std::collections::HashSet;
-use std::fs::{self, File, Metadata, Permissions};
+use std::fs::{self, File};
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::os::fd::AsRawFd;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use rustix::fs::{AtFlags, CWD, Mode, OFlags};
 use tempfile::TempPath;
 use wasmweld_compiler::{Diagnostic, Kind, Result};
 
-use crate::signals::Deferral;
+use crate::host::{self, Deferral};
 
 /// As many as Linux follows.
 const SYMBOLIC_LINKS: usize = 40;
@@ -133,18 +130,20 @@ impl Sink {
             return Ok(Self::StandardOutput);
         }
         match fs::metadata(path) {
+            _ if host::names_device(path) => return Ok(Self::Stream),
             Ok(metadata) if metadata.is_dir() => return Err(ErrorKind::IsADirectory.into()),
             Ok(metadata) if !metadata.is_file() => return Ok(Self::Stream),
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
-            Err(error) if path.as_os_str().as_encoded_bytes().ends_with(b"/") => return Err(error),
+            Err(error) if path.to_string_lossy().ends_with(std::path::is_separator) => {
+                return Err(error);
+            }
             _ => {}
         }
         // A symbolic link stays, and what it names is replaced, even if that does not exist yet.
         let mut path = path.to_owned();
         for _ in 0..SYMBOLIC_LINKS {
             let directory = parent(&path).canonicalize()?;
-            if directory.starts_with("/proc") {
-                // This is where `/dev/stdout` and `/dev/fd/3` lead.
+            if host::holds_streams(&directory) {
                 return Ok(Self::Stream);
             }
             let Ok(target) = fs::read_link(&path) else {
@@ -153,7 +152,7 @@ impl Sink {
             };
             path = directory.join(target);
         }
-        Err(rustix::io::Errno::LOOP.into())
+        Err(io::Error::other("too many levels of symbolic links"))
     }
 }
 
@@ -162,17 +161,14 @@ fn parent(path: &Path) -> &Path {
 }
 
 fn refuse_clashes(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
-    let identity = |path: &Path| {
-        fs::metadata(path).ok().filter(Metadata::is_file).map(|file| (file.dev(), file.ino()))
-    };
-    let inputs: HashSet<_> = inputs.iter().filter_map(|input| identity(input)).collect();
+    let inputs: HashSet<_> = inputs.iter().filter_map(|input| host::identity(input)).collect();
     let mut files = HashSet::new();
     for Output { destination: Destination { path, sink }, bytes, .. } in outputs {
-        let written = match sink {
-            Sink::StandardOutput => Path::new("/dev/stdout"),
-            _ => path,
+        let (written, identity) = match sink {
+            Sink::StandardOutput => (Path::new("/dev/stdout"), host::identity_of_standard_output()),
+            _ => (&**path, host::identity(path)),
         };
-        let fault = if identity(written).is_some_and(|file| inputs.contains(&file)) {
+        let fault = if identity.is_some_and(|file| inputs.contains(&file)) {
             "is also an input"
         } else if matches!(sink, Sink::File(file) if !files.insert(file)) {
             "would be written twice"
@@ -196,21 +192,12 @@ fn stage(output: &Output, directory: &Path) -> io::Result<TempPath> {
     names.prefix(".wasmweld-");
 
     // A file that has no name while it is written is not left behind even by SIGKILL.
-    let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-    if let Ok(file) = rustix::fs::open(directory, flags, Mode::from_raw_mode(output.mode)) {
-        let mut file = File::from(file);
-        file.write_all(output.bytes)?;
-        let descriptor = format!("/proc/self/fd/{}", file.as_raw_fd());
-        let link = |name: &Path| {
-            Ok(rustix::fs::linkat(CWD, &descriptor, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
-        };
-        if let Ok(named) = names.make_in(directory, link) {
-            return Ok(named.into_temp_path());
-        }
+    if let Some(staged) = host::stage_unnamed(&names, directory, output.bytes, output.mode)? {
+        return Ok(staged);
     }
 
     // Network file systems have no such files, and report a full disk only when flushed.
-    let mut file = names.permissions(Permissions::from_mode(output.mode)).tempfile_in(directory)?;
+    let mut file = names.make_in(directory, |path| host::create(path, output.mode))?;
     file.as_file_mut().write_all(output.bytes)?;
     file.as_file().sync_data()?;
     Ok(file.into_temp_path())

@@ -2,20 +2,19 @@
 
 use std::ffi::OsString;
 use std::io;
-use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
+use std::process::{ExitCode, ExitStatus};
 
 use clap::Args;
 use wasmweld_compiler::{Diagnostic, Kind, Result};
 
 use super::build::compile;
 use crate::arguments::{Program, Runner};
+use crate::host::{self, Deferral};
 use crate::input::Input;
 use crate::launch;
 use crate::progress::Timings;
 use crate::report::Reporter;
-use crate::signals::Deferral;
 
 /// Build an executable and run it, leaving no file behind but in the cache
 #[derive(Args)]
@@ -55,13 +54,15 @@ impl Run {
 
         let name = self.input.stem();
         if runner.is_empty() {
-            // This returns only where a policy forbids it, or `/proc` is not mounted.
-            launch::replace_this_process(&artifact.bytes, &name, &self.arguments);
+            // On Linux this returns only where a policy forbids it, or `/proc` is not mounted.
+            host::replace_this_process(&artifact.bytes, &name, &self.arguments);
         }
-        spawn(&artifact.bytes, &name, &runner, &self.arguments).map_err(|error| {
-            let program = runner.first().unwrap_or(&name);
-            Diagnostic::new(Kind::Io, format!("cannot run {program}: {error}")).into()
-        })
+        spawn(&artifact.bytes, &name, &runner, &self.arguments).map(host::exit_code).map_err(
+            |error| {
+                let program = runner.first().unwrap_or(&name);
+                Diagnostic::new(Kind::Io, format!("cannot run {program}: {error}")).into()
+            },
+        )
     }
 }
 
@@ -78,12 +79,10 @@ fn spawn(
     name: &str,
     runner: &[String],
     arguments: &[OsString],
-) -> io::Result<ExitCode> {
+) -> io::Result<ExitStatus> {
     let deferral = Deferral::begin();
     let (_directory, mut command) = launch::from_file(executable, name, runner)?;
     let mut child = command.args(arguments).spawn()?;
     deferral.forward_to(&child);
-    let status = child.wait()?;
-    let status = status.code().or(status.signal().map(|signal| 128 + signal));
-    Ok(status.map_or(ExitCode::FAILURE, |status| ExitCode::from(status as u8)))
+    child.wait()
 }
