@@ -63,8 +63,11 @@ function(wasmweld_add_library target)
 
   set(directory "${CMAKE_CURRENT_BINARY_DIR}/${target}.wasmweld")
   set(object "${directory}/${arg_NAME}.o")
+  if(WIN32)
+    string(APPEND object "bj")
+  endif()
   set(header "${directory}/${arg_NAME}.h")
-  set(runtime "${directory}/libwasmweld_runtime.a")
+  set(runtime "${directory}/${CMAKE_STATIC_LIBRARY_PREFIX}wasmweld_runtime${CMAKE_STATIC_LIBRARY_SUFFIX}")
   file(MAKE_DIRECTORY "${directory}")
   add_custom_command(
     OUTPUT "${object}" "${header}"
@@ -90,8 +93,15 @@ function(wasmweld_add_library target)
   add_library("${target}" ${kind} "${object}" "${header}" "${runtime}")
   target_include_directories("${target}" INTERFACE "$<BUILD_INTERFACE:${directory}>")
   target_link_libraries("${target}" PRIVATE "${runtime}")
-  # The runtime's signal handlers stay installed, so a shared library must outlive dlclose.
-  target_link_options("${target}" PRIVATE "LINKER:-z,nodelete")
+  if(WIN32)
+    set_target_properties("${target}" PROPERTIES WINDOWS_EXPORT_ALL_SYMBOLS ON)
+  elseif(APPLE)
+    # A shared library leaves its host functions undefined.
+    target_link_options("${target}" PRIVATE "LINKER:-undefined,dynamic_lookup")
+  else()
+    # The runtime's signal handlers stay installed, so a shared library must outlive dlclose.
+    target_link_options("${target}" PRIVATE "LINKER:-z,nodelete")
+  endif()
 
   # With no source file, CMake cannot tell which driver should link.
   get_property(languages GLOBAL PROPERTY ENABLED_LANGUAGES)

@@ -52,7 +52,8 @@ fn carry() -> io::Result<()> {
     include_str!("src/link/runtime/recipe.rs").hash(&mut hasher);
     for path in list_files(&source)? {
         let name = path.strip_prefix(&source).expect("the file is in the directory");
-        (name, fs::read(&path)?).hash(&mut hasher);
+        let name = name.to_string_lossy().replace('\\', "/");
+        (&name, fs::read(&path)?).hash(&mut hasher);
         files += &format!("({name:?}, include_str!({path:?})),\n");
     }
 
@@ -69,11 +70,14 @@ fn carry() -> io::Result<()> {
 fn choose_toolchain(platform: Platform) -> io::Result<Option<(Toolchain, String)>> {
     let ours = Toolchain::probe(Path::new(&variable("RUSTC")))?;
     let host = format!("{}-{}", variable("CARGO_CFG_TARGET_ARCH"), variable("CARGO_CFG_TARGET_OS"));
-    if Platform::from_triple(&host) == Some(platform) {
+    let is_host = Platform::from_triple(&host) == Some(platform);
+    let wants_all = env::var_os("WASMWELD_RUNTIMES").is_some_and(|value| value == "all");
+    // A package has the same runtimes whatever it runs on, so that its output is the same too.
+    if is_host && !wants_all && ours.has_core(&variable("TARGET")) {
         return Ok(Some((ours, variable("TARGET"))));
     }
     let triple = platform.triple();
-    if env::var_os("WASMWELD_RUNTIMES").is_some_and(|value| value == "all") {
+    if is_host || wants_all {
         let missing = || io::Error::other(format!("run `rustup target add {triple}`"));
         return Toolchain::find_for(triple).map(Some).ok_or_else(missing);
     }

@@ -10,7 +10,7 @@ use anstream::AutoStream;
 use clap::ValueEnum;
 use serde_json::{Value, json};
 use wasmweld_compiler::link::{self, Readiness};
-use wasmweld_compiler::target::Architecture;
+use wasmweld_compiler::target::Platform;
 use wasmweld_compiler::{Diagnostic, Kind, Place, Printable};
 
 /// The most bytes of a line that are shown on each side of the caret.
@@ -50,9 +50,9 @@ impl Reporter {
     }
 
     /// Explains the one wait that has nothing to do with the input.
-    pub fn announce_runtime(&self, architecture: Architecture) {
-        if self.is_interactive() && link::readiness(architecture) == Readiness::OnFirstUse {
-            print_line(&format!("Compiling the runtime for {}, once.", architecture.triple()));
+    pub fn announce_runtime(&self, platform: Platform) {
+        if self.is_interactive() && link::readiness(platform) == Readiness::OnFirstUse {
+            print_line(&format!("Compiling the runtime for {}, once.", platform.triple()));
         }
     }
 

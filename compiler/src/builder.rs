@@ -102,13 +102,21 @@ impl Builder {
     /// Writes the library, its header and its bindings, and prints Cargo's instructions.
     pub fn try_compile(mut self) -> Result<()> {
         let directory = PathBuf::from(variable("OUT_DIR")?);
-        self.options.target = Target::new(Some(&variable("TARGET")?), self.cpu.as_deref())?;
+        let triple = variable("TARGET")?;
+        self.options.target = Target::new(Some(&triple), self.cpu.as_deref())?;
         crate::payload::refuse_output(&directory, &self.options.grants)?;
         let input = crate::load(&self.input)?;
         let name = crate::library_name(&input, &self.options);
         let artifact = crate::build(&input, &self.options, &())?;
 
-        write(&directory.join(format!("lib{name}.a")), &artifact.bytes)?;
+        // MinGW's toolchain names its libraries as Unix does.
+        let is_mingw = triple.contains("-windows-gnu");
+        let library = if is_mingw {
+            format!("lib{name}.a")
+        } else {
+            self.options.target.file_name(Emit::StaticLibrary, &name)
+        };
+        write(&directory.join(library), &artifact.bytes)?;
         for (extension, text) in [("h", artifact.header), ("rs", artifact.bindings)] {
             write(
                 &directory.join(format!("{name}.{extension}")),

@@ -36,7 +36,7 @@ fn bad_usage_exits_2() {
         ("build calc.wat --env =1", "LANG=C"),
         ("build calc.wat --name ../calc", "-o gives the path"),
         ("build calc.wat --function add", "--emit asm"),
-        ("build calc.wat --target x86_64-pc-windows-msvc", "aarch64"),
+        ("build calc.wat --target i686-pc-windows-msvc", "aarch64"),
         ("run calc.wat --runner \"'\"", "quote"),
         ("flatten calc.wat", "--output"),
         ("bundle calc.wat -o out.wat", "a bundle is binary"),

@@ -32,6 +32,12 @@ fn every_spelling_of_a_target_gives_the_same_object() {
         (Architecture::Aarch64, "aarch64-unknown-linux-musl aarch64-linux arm64-linux aarch64"),
         (Architecture::Riscv64, "riscv64gc-unknown-linux-gnu riscv64-linux-gnu riscv64gc-linux"),
         (Architecture::S390x, "s390x-unknown-linux-gnu s390x-ibm-linux linux/s390x"),
+        (
+            Architecture::X86_64,
+            "x86_64-pc-windows-msvc x86_64-windows x86_64-pc-windows-gnu windows/amd64",
+        ),
+        (Architecture::Aarch64, "aarch64-apple-darwin aarch64-macos arm64-darwin darwin/arm64"),
+        (Architecture::X86_64, "x86_64-apple-darwin x86_64-macos"),
     ] {
         let mut objects = spellings.split(' ').map(|target| {
             let line = format!("wasmweld build zeros.wat --emit obj -o zeros.o --target {target}");
@@ -47,8 +53,9 @@ fn every_spelling_of_a_target_gives_the_same_object() {
 #[test]
 fn other_targets_are_refused_with_those_that_work() {
     for target in [
-        "x86_64-pc-windows-msvc",
-        "aarch64-apple-darwin",
+        "aarch64-pc-windows-msvc",
+        "s390x-macos",
+        "aarch64-apple-ios",
         "aarch64-linux-android",
         "x86_64-unknown-linux-gnux32",
         "i686-unknown-linux-gnu",
@@ -105,6 +112,14 @@ fn a_missing_rust_target_is_named_with_its_command() {
 fn a_missing_emulator_is_named() {
     let line = "wasmweld run zeros.wat --invoke zeros --target s390x-linux -- 1";
     without_rust(&scratch(), line).run().fails("qemu-s390x").stderr_has("--runner");
+}
+
+#[test]
+fn macos_is_marked_as_never_run_and_has_no_emulator() {
+    let scratch = scratch();
+    without_rust(&scratch, "wasmweld targets").run().stdout_has("Experimental: never run on a Mac");
+    let line = "wasmweld run zeros.wat --invoke zeros --target aarch64-macos -- 1";
+    without_rust(&scratch, line).run().fails("no emulator").stderr_has("--runner");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 //! type them, and the tools that `tests/install-tools` installs.
 
 pub mod dialects;
+pub mod foreign;
 pub mod fuzz;
 mod invocation;
 mod scratch;

@@ -4,7 +4,8 @@ use std::fs;
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
-use wasmweld_compiler::{Artifact, Diagnostic, Emit, Kind, Options, Result, payload};
+use wasmweld_compiler::target::System;
+use wasmweld_compiler::{Artifact, Diagnostic, Emit, Kind, Options, Result, Target, link, payload};
 
 use crate::arguments::{Program, choice};
 use crate::depfile::Depfile;
@@ -69,8 +70,10 @@ impl Build {
             return Err(Diagnostic::new(Kind::Usage, message).help(help).into());
         }
         let name = self.name.clone().unwrap_or_else(|| self.input.stem());
-        let path = self.output.clone().unwrap_or_else(|| self.default_output(&name));
         let mut options = self.program.options()?;
+        let path = self.output.unwrap_or_else(|| {
+            default_output(self.emit, &options.target, self.name.as_deref(), &self.input)
+        });
         options.emit = self.emit;
         options.name = self.name;
         options.function = self.function;
@@ -83,13 +86,17 @@ impl Build {
         let artifact = compile(&self.input, &options, &self.timings, reporter)?;
 
         // Nothing is beside a pipe or `/dev/null`.
-        let header = match artifact.header.filter(|_| destination.is_file()) {
-            Some(text) => {
-                Some((Destination::new(path.with_file_name(name + ".h"))?, text.into_bytes()))
+        let mut companions = Vec::new();
+        if let Some(text) = artifact.header.filter(|_| destination.is_file()) {
+            companions
+                .push((Destination::new(path.with_file_name(name + ".h"))?, text.into_bytes()));
+            if self.emit == Emit::SharedLibrary && options.target.system() == System::Windows {
+                let file_name = path.file_name().unwrap_or_default().to_string_lossy();
+                let library = link::import_library(&file_name, &artifact.symbols)?;
+                companions.push((Destination::new(path.with_added_extension("lib"))?, library));
             }
-            None => None,
-        };
-        let mut outputs: Vec<_> = header.iter().map(|(to, text)| to.data(text)).collect();
+        }
+        let mut outputs: Vec<_> = companions.iter().map(|(to, bytes)| to.data(bytes)).collect();
         outputs.push(match self.emit {
             Emit::Executable | Emit::SharedLibrary => destination.executable(&artifact.bytes),
             _ => destination.data(&artifact.bytes),
@@ -97,24 +104,25 @@ impl Build {
         let inputs = self.input.protected(&options, &artifact.files);
         self.depfile.write_with(outputs, &artifact.files, &inputs)
     }
+}
 
-    fn default_output(&self, name: &str) -> PathBuf {
-        PathBuf::from(match (self.emit, self.input.file()) {
-            (Emit::Clif | Emit::Assembly, _) => "-".into(),
-            (Emit::Object, _) => format!("{name}.o"),
-            (Emit::StaticLibrary, _) => format!("lib{name}.a"),
-            (Emit::SharedLibrary, _) => format!("lib{name}.so"),
-            (_, None) if self.name.is_none() => "a.out".into(),
-            // The name is taken by an input with no extension, or by a folder of sources.
-            (_, file)
-                if file.is_some_and(|file| file.ends_with(name))
-                    || fs::metadata(name).is_ok_and(|file| file.is_dir()) =>
-            {
-                format!("{name}.out")
-            }
-            _ => name.into(),
-        })
-    }
+fn default_output(emit: Emit, target: &Target, name: Option<&str>, input: &Input) -> PathBuf {
+    let usual = target.file_name(emit, name.unwrap_or(&input.stem()));
+    PathBuf::from(match (emit, input.file()) {
+        (Emit::Clif | Emit::Assembly, _) => "-".into(),
+        (Emit::Executable, None) if name.is_none() && target.system() == System::Windows => {
+            "a.exe".into()
+        }
+        (Emit::Executable, None) if name.is_none() => "a.out".into(),
+        // The name is taken by an input with no extension, or by a folder of sources.
+        (Emit::Executable, file)
+            if file.is_some_and(|file| file.ends_with(&usual))
+                || fs::metadata(&usual).is_ok_and(|file| file.is_dir()) =>
+        {
+            format!("{usual}.out")
+        }
+        _ => usual,
+    })
 }
 
 /// Builds in memory, and reports the progress and any warnings.
@@ -125,7 +133,7 @@ pub(super) fn compile(
     reporter: &Reporter,
 ) -> Result<Artifact> {
     if !matches!(options.emit, Emit::Object | Emit::Clif | Emit::Assembly) {
-        reporter.announce_runtime(options.target.architecture());
+        reporter.announce_runtime(options.target.platform());
     }
     let artifact = timings.monitor(reporter, |monitor| {
         let source = monitor.phase("load", || input.load())?;
@@ -137,7 +145,7 @@ pub(super) fn compile(
 
 /// The name becomes part of file names too.
 fn parse_name(name: &str) -> Result<String, &'static str> {
-    if name.is_empty() || name.contains('/') {
+    if name.is_empty() || name.contains(std::path::is_separator) {
         return Err("expected a name such as calc; -o gives the path");
     }
     Ok(name.into())

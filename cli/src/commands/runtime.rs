@@ -27,7 +27,7 @@ impl Runtime {
     pub fn execute(self, reporter: &Reporter) -> Result<()> {
         let platform = Target::new(self.target.as_deref(), None)?.platform();
         let destination = Destination::new(self.output)?;
-        reporter.announce_runtime(platform.architecture);
+        reporter.announce_runtime(platform);
         output::write(&[destination.data(&link::runtime_archive(platform)?)], &[])
     }
 }

@@ -3,7 +3,7 @@
 use clap::Args;
 use wasmweld_compiler::Result;
 use wasmweld_compiler::link::{self, Readiness};
-use wasmweld_compiler::target::Platform;
+use wasmweld_compiler::target::{Platform, System};
 
 use crate::output;
 
@@ -34,5 +34,15 @@ fn describe(platform: Platform) -> String {
     let cpus = format!("{} (default) {}", cpus[0], cpus[1..].join(" "));
     let features = architecture.optional_features().join(" +");
     let triple = platform.triple();
-    format!("{triple}{host}: {status}\n  CPUs: {}\n  Features: +{features}\n", cpus.trim_end())
+    let caveat = match platform.system {
+        System::Windows => {
+            "  Run only under Wine, which cannot test confinement against links and junctions\n"
+        }
+        System::MacOs => "  Experimental: never run on a Mac\n",
+        _ => "",
+    };
+    format!(
+        "{triple}{host}: {status}\n{caveat}  CPUs: {}\n  Features: +{features}\n",
+        cpus.trim_end()
+    )
 }

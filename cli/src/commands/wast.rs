@@ -48,7 +48,7 @@ impl Wast {
             .stack_size(STACK_SIZE)
             .build()
             .map_err(|error| Diagnostic::new(Kind::Io, format!("cannot start threads: {error}")))?;
-        reporter.announce_runtime(options.target.architecture());
+        reporter.announce_runtime(options.target.platform());
         let report = pool.install(|| crate::wast::run(&self.files, &options, &runner))?;
         output::print(report.to_string())?;
         Ok(if report.has_failures() { ExitCode::FAILURE } else { ExitCode::SUCCESS })

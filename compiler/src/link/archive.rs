@@ -1,54 +1,68 @@
-//! Writes static libraries: `ar` archives with a symbol index, and no times, owners or paths.
+//! Writes static libraries and import libraries: `ar` archives with no times, owners or paths.
 
-use object::read::elf::ElfFile64;
-use object::{Endianness, Object, ObjectSymbol};
+use std::io::{self, Cursor};
+
+use ar_archive_writer::{
+    ArchiveKind, COFFShortExport, DEFAULT_OBJECT_READER, MachineTypes, NewArchiveMember,
+};
 
 use crate::error::{Diagnostic, Kind, Result};
-
-const MAGIC: &[u8] = b"!<arch>\n";
-const HEADER_SIZE: usize = 60;
+use crate::target::System;
 
 /// An archive of the runtime and, if there is one, the program's object.
-pub(super) fn with_runtime(object: Option<&[u8]>, runtime: &[u8]) -> Result<Vec<u8>> {
-    let malformed = |error| Diagnostic::new(Kind::Internal, format!("malformed object: {error}"));
+pub(super) fn with_runtime(
+    object: Option<&[u8]>,
+    runtime: &[u8],
+    system: System,
+) -> Result<Vec<u8>> {
+    let member =
+        |name: &str, bytes| NewArchiveMember::new(bytes, &DEFAULT_OBJECT_READER, name.into());
     // The large member comes last, so that the index's 32-bit offsets always suffice.
-    let mut members = vec![("runtime.o/", runtime)];
-    members.extend(object.map(|object| ("program.o/", object)));
-
-    let mut archive = MAGIC.to_vec();
-    append(&mut archive, "/", &index(&members).map_err(malformed)?);
-    for (name, contents) in members {
-        append(&mut archive, name, contents);
-    }
-    Ok(archive)
+    let mut members = vec![member("runtime.o", runtime)];
+    members.extend(object.map(|object| member("program.o", object)));
+    let kind = match system {
+        System::Linux => ArchiveKind::Gnu,
+        System::Windows => ArchiveKind::Coff,
+        System::MacOs => ArchiveKind::Darwin,
+    };
+    write(|archive| {
+        ar_archive_writer::write_archive_to_stream(archive, &members, kind, false, Some(false))
+    })
 }
 
-/// The System V index: a count, each symbol's member as an offset in the archive, then the names.
-fn index(members: &[(&str, &[u8])]) -> object::Result<Vec<u8>> {
-    let mut names = Vec::new();
-    let mut positions = Vec::new();
-    let mut position = 0;
-    for (_, contents) in members {
-        let file = ElfFile64::<Endianness>::parse(*contents)?;
-        for symbol in file.symbols().filter(|symbol| symbol.is_global() && !symbol.is_undefined()) {
-            names.extend(symbol.name_bytes()?);
-            names.push(0);
-            positions.push(position);
-        }
-        position += HEADER_SIZE + contents.len().next_multiple_of(2);
-    }
-    names.resize(names.len().next_multiple_of(2), 0);
-
-    let first_member = MAGIC.len() + HEADER_SIZE + 4 * (1 + positions.len()) + names.len();
-    let offsets = positions.iter().map(|position| first_member + position);
-    let words = std::iter::once(positions.len()).chain(offsets);
-    Ok(words.flat_map(|word| (word as u32).to_be_bytes()).chain(names).collect())
+/// What Microsoft's linker needs in place of the DLL of this file name.
+pub fn import_library(file_name: &str, exports: &[String]) -> Result<Vec<u8>> {
+    let export = |name: &String| COFFShortExport {
+        name: name.clone(),
+        ext_name: None,
+        symbol_name: None,
+        import_name: None,
+        export_as: None,
+        ordinal: 0,
+        noname: false,
+        data: false,
+        private: false,
+        constant: false,
+    };
+    let (exports, machine): (Vec<_>, _) =
+        (exports.iter().map(export).collect(), MachineTypes::AMD64);
+    write(|archive| {
+        ar_archive_writer::write_import_library(
+            archive,
+            file_name,
+            &exports,
+            machine,
+            false,
+            true,
+            &[],
+        )
+    })
 }
 
-fn append(archive: &mut Vec<u8>, name: &str, contents: &[u8]) {
-    let (time, user, group, mode, size) = (0, 0, 0, 644, contents.len());
-    archive
-        .extend(format!("{name:<16}{time:<12}{user:<6}{group:<6}{mode:<8}{size:<10}`\n").bytes());
-    archive.extend_from_slice(contents);
-    archive.resize(archive.len().next_multiple_of(2), b'\n');
+fn write(write: impl FnOnce(&mut Cursor<Vec<u8>>) -> io::Result<()>) -> Result<Vec<u8>> {
+    let mut archive = Cursor::default();
+    let failure =
+        |error| Diagnostic::new(Kind::Internal, format!("cannot write an archive: {error}"));
+    write(&mut archive).map_err(failure)?;
+    Ok(archive.into_inner())
 }

@@ -1,8 +1,7 @@
 //! Links with another program: lld, or any linker that takes GNU ld's options.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, Write};
-use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -52,18 +51,25 @@ fn run(linker: &Path, job: Job) -> io::Result<Output> {
     Ok(Output { stdout: fs::read(&linked.path)?, ..output })
 }
 
-/// A temporary file that is in no directory, so that nothing is left however this process ends.
+/// A temporary file. On Linux it is in no directory, so nothing is left however this process ends.
 struct Unnamed {
-    _file: File,
+    _file: Box<dyn Write>,
     /// Reaches the file while it is open.
     path: PathBuf,
 }
 
 impl Unnamed {
     fn new(contents: Vec<u8>) -> io::Result<Self> {
-        let mut file = tempfile::tempfile()?;
+        #[cfg(target_os = "linux")]
+        let (path, mut file) = {
+            use std::os::fd::AsRawFd;
+            let file = tempfile::tempfile()?;
+            (fs::canonicalize("/proc/self/fd")?.join(file.as_raw_fd().to_string()), file)
+        };
+        #[cfg(not(target_os = "linux"))]
+        let (path, mut file) =
+            tempfile::NamedTempFile::new().map(|file| (file.path().to_owned(), file))?;
         file.write_all(&contents)?;
-        let path = fs::canonicalize("/proc/self/fd")?.join(file.as_raw_fd().to_string());
-        Ok(Self { _file: file, path })
+        Ok(Self { _file: Box::new(file), path })
     }
 }

@@ -24,7 +24,8 @@ pub(super) fn find() -> Option<&'static Path> {
 
 fn search() -> Option<PathBuf> {
     let beside_rustc = Toolchain::installed().map(|toolchain| {
-        toolchain.sysroot.join("lib/rustlib").join(toolchain.field("host")).join("bin/rust-lld")
+        let tools = toolchain.sysroot.join("lib/rustlib").join(toolchain.field("host")).join("bin");
+        tools.join("rust-lld").with_extension(std::env::consts::EXE_EXTENSION)
     });
     let versioned = (MINIMUM_VERSION..MINIMUM_VERSION + 20).rev().map(|it| format!("ld.lld-{it}"));
     let names = versioned.chain(["ld.lld", "lld", "rust-lld"].map(String::from));

@@ -2,19 +2,20 @@
 
 mod archive;
 mod external;
+mod image;
 mod job;
 mod lld;
 mod runtime;
 mod wild;
 
+pub use archive::import_library;
 pub use runtime::Readiness;
 pub(crate) use runtime::cache_path;
 
 use crate::error::{Diagnostic, Kind, Result};
 use crate::options::{Emit, Options};
 use crate::payload::Payload;
-use crate::target::Platform;
-use crate::target::System;
+use crate::target::{Platform, System};
 use job::Job;
 
 /// Gives the file that `options.emit` asks for. A shared library exports only `exports`.
@@ -36,13 +37,14 @@ pub fn link(
 }
 
 fn link_object(object: Vec<u8>, exports: &[String], options: &Options) -> Result<Vec<u8>> {
-    let architecture = options.target.architecture();
+    let platform @ Platform { architecture, system } = options.target.platform();
     if options.emit == Emit::Object {
         return Ok(object);
     }
-    let runtime = runtime::object(options.target.platform())?;
+    let runtime = runtime::object(platform)?;
     let job = match options.emit {
-        Emit::StaticLibrary => return archive::with_runtime(Some(&object), &runtime),
+        Emit::StaticLibrary => return archive::with_runtime(Some(&object), &runtime, system),
+        _ if system != System::Linux => return image::link(&object, &runtime, exports, options),
         Emit::SharedLibrary => Job::shared_library(object, runtime, exports, options),
         _ => Job::executable(object, runtime, options),
     };
@@ -55,12 +57,11 @@ fn link_object(object: Vec<u8>, exports: &[String], options: &Options) -> Result
 
 /// The archive that a bare object links against.
 pub fn runtime_archive(platform: Platform) -> Result<Vec<u8>> {
-    archive::with_runtime(None, &runtime::object(platform)?)
+    archive::with_runtime(None, &runtime::object(platform)?, platform.system)
 }
 
 /// Whether executables can be made for this platform, and if not, what would help.
-pub fn readiness(platform: impl Into<Platform>) -> Readiness {
-    let platform = platform.into();
+pub fn readiness(platform: Platform) -> Readiness {
     match runtime::readiness(platform) {
         missing @ Readiness::Missing { .. } => missing,
         _ if !wild::supports(platform.architecture) && lld::find().is_none() => {

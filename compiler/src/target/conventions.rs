@@ -4,6 +4,9 @@ use cranelift_codegen::isa::CallConv;
 
 use super::{Architecture, System, Target};
 
+/// The major version that output for macOS asks for.
+pub(crate) const OLDEST_MACOS: u32 = 13;
+
 impl Target {
     /// How C functions are called.
     pub(crate) fn c_convention(&self) -> CallConv {

@@ -4,6 +4,7 @@ mod architecture;
 mod conventions;
 mod cpu;
 mod emulator;
+mod files;
 mod platform;
 
 use std::path::PathBuf;
@@ -12,6 +13,7 @@ use cranelift_codegen::isa;
 use cranelift_codegen::settings::Configurable;
 
 pub use architecture::Architecture;
+pub(crate) use conventions::OLDEST_MACOS;
 pub use platform::{Platform, System};
 
 use crate::error::{Diagnostic, Kind, Result};
@@ -126,8 +128,8 @@ impl Target {
 
 /// The program of this name on PATH.
 pub(crate) fn search_path(name: &str) -> Option<PathBuf> {
-    let path = std::env::var_os("PATH")?;
-    let mut candidates = std::env::split_paths(&path).map(|directory| directory.join(name));
+    let (path, name) = (std::env::var_os("PATH")?, name.to_owned() + std::env::consts::EXE_SUFFIX);
+    let mut candidates = std::env::split_paths(&path).map(|directory| directory.join(&name));
     candidates.find(|candidate| candidate.is_absolute() && candidate.is_file())
 }
 

@@ -33,6 +33,9 @@ impl Platform {
         Self { architecture: Architecture::Aarch64, system: System::Linux },
         Self { architecture: Architecture::Riscv64, system: System::Linux },
         Self { architecture: Architecture::S390x, system: System::Linux },
+        Self { architecture: Architecture::X86_64, system: System::Windows },
+        Self { architecture: Architecture::Aarch64, system: System::MacOs },
+        Self { architecture: Architecture::X86_64, system: System::MacOs },
     ];
 
     /// The platform whose executables run here without an emulator.

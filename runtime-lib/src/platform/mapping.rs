@@ -90,7 +90,6 @@ impl Mapping {
 
     /// Gives the open pages at `addresses` back to the system. They stay open, and afterwards hold
     /// zeros or what they held.
-    #[allow(dead_code, reason = "only a collector needs it")]
     pub fn discard(&self, addresses: Range<usize>) {
         let _ = self.apply(Change::Discard, addresses);
     }

@@ -14,16 +14,23 @@
 //! | `open_beneath`, `search_beneath`, `locate_anywhere` | whole paths, where the system resolves them |
 //! | `Entries`, `wait`, methods of `Clock`, and the process's services | the rest of what `services` exports |
 //!
-//! `unix/` is the part of that which Linux and macOS share.
+//! `unix/` is the part of that which Linux and macOS share. `snapshots` and `handle_table`
+//! serve macOS and Windows.
 
 pub mod architecture;
+#[cfg(not(target_os = "linux"))]
+mod handle_table;
 mod mapping;
 mod process;
 pub mod services;
 pub mod signals;
+#[cfg(not(target_os = "linux"))]
+mod snapshots;
 mod streams;
 
 #[cfg_attr(target_os = "linux", path = "linux/mod.rs")]
+#[cfg_attr(target_os = "macos", path = "macos/mod.rs")]
+#[cfg_attr(target_os = "windows", path = "windows/mod.rs")]
 mod system;
 #[cfg(unix)]
 mod unix;
@@ -32,7 +39,12 @@ pub use mapping::{GRANULE, Mapping};
 pub use process::Process;
 pub use services::Errno;
 pub use streams::{read_exact, write_all};
-pub use system::{capabilities, exit, point_segment_at};
+pub use system::{capabilities, exit};
+
+#[cfg(not(target_os = "linux"))]
+pub use process::point_segment_at;
+#[cfg(target_os = "linux")]
+pub use system::point_segment_at;
 
 /// The argument for a value that the kernel reads.
 fn input<T: ?Sized>(value: &T) -> usize {

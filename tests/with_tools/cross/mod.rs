@@ -1,10 +1,15 @@
-//! The other targets, under QEMU. The WASI suite runs there too, from its own module.
+//! The other targets: under QEMU, Wine, or the stand-in loader for macOS. The WASI suite runs there
+//! too, from its own module.
 
+mod darwin;
 mod libraries;
 mod machines;
+mod macos;
 mod programs;
 mod scripts;
+mod systems;
 mod toolchains;
+mod windows;
 
 /// Declares a test for each foreign architecture, of a function that takes its name.
 macro_rules! on_each_target {
@@ -28,4 +33,29 @@ macro_rules! on_each_target {
     )*};
 }
 
-pub(crate) use on_each_target;
+/// Declares a test for each target of another system, of a function that takes its name.
+macro_rules! on_each_system {
+    ($(#[$attribute:meta])* $function:ident) => {
+        mod $function {
+            #[test]
+            $(#[$attribute])*
+            fn windows() {
+                super::$function("x86_64-windows");
+            }
+
+            #[test]
+            $(#[$attribute])*
+            fn macos_arm() {
+                super::$function("aarch64-macos");
+            }
+
+            #[test]
+            $(#[$attribute])*
+            fn macos_intel() {
+                super::$function("x86_64-macos");
+            }
+        }
+    };
+}
+
+pub(crate) use {on_each_system, on_each_target};

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use wasmweld_bench::recipes::clang::{Clang, Platform};
 use wasmweld_bench::recipes::programs;
-use wasmweld_tests::{Scratch, tools};
+use wasmweld_tests::{Scratch, foreign, tools};
 
 const FACTORS: &str = "(set-option :produce-models true) (set-logic QF_BV)
     (declare-const p (_ BitVec 8)) (declare-const q (_ BitVec 8))
@@ -23,18 +23,41 @@ const SQUARES: &str = "CREATE TABLE squares (n INTEGER PRIMARY KEY, square TEXT)
     PRAGMA integrity_check;";
 
 super::on_each_target!(boolector_answers_as_on_the_host, sqlite_writes_as_on_the_host);
+super::on_each_system!(
+    #[ignore = "tests/cross runs it"]
+    both_do_as_on_linux
+);
+
+fn both_do_as_on_linux(target: &str) {
+    let (options, runners) = (format!("--target {target}"), [foreign::runner(target)]);
+    compare_boolector(&options, &runners);
+    compare_sqlite(&options, &runners);
+}
 
 fn boolector_answers_as_on_the_host(architecture: &str) {
+    compare_boolector(&format!("--target {architecture}-linux"), &emulators(architecture));
+}
+
+fn sqlite_writes_as_on_the_host(architecture: &str) {
+    compare_sqlite(&format!("--target {architecture}-linux"), &emulators(architecture));
+}
+
+/// With the smallest pages and the largest.
+fn emulators(architecture: &str) -> [String; 2] {
+    [4096, 65536].map(|size| format!("qemu-{architecture} -p {size}"))
+}
+
+fn compare_boolector(options: &str, runners: &[String]) {
     static NATIVE: OnceLock<Vec<Effects>> = OnceLock::new();
     let wasm = tools::installed("wasm/boolector.wasm");
     let program = Program { wasm, file: None, input: FACTORS };
     let native = &NATIVE.get_or_init(|| program.run("", &[String::new()]))[0];
     // 57599 is 239 times 241.
     assert!(native.output.contains("#b11101111"), "{}", native.output);
-    program.compare(architecture, native);
+    program.compare(options, runners, native);
 }
 
-fn sqlite_writes_as_on_the_host(architecture: &str) {
+fn compare_sqlite(options: &str, runners: &[String]) {
     static NATIVE: OnceLock<Vec<Effects>> = OnceLock::new();
     let wasm = programs::sqlite(Clang::new(Platform::Wasm, "-O0")).unwrap();
     let program = Program { wasm, file: Some("squares.db"), input: SQUARES };
@@ -44,7 +67,7 @@ fn sqlite_writes_as_on_the_host(architecture: &str) {
         "{}",
         native.output
     );
-    program.compare(architecture, native);
+    program.compare(options, runners, native);
 }
 
 struct Program {
@@ -61,10 +84,8 @@ struct Effects {
 }
 
 impl Program {
-    /// With the smallest pages and the largest.
-    fn compare(&self, architecture: &str, native: &Effects) {
-        let runners = [4096, 65536].map(|size| format!("qemu-{architecture} -p {size}"));
-        for emulated in self.run(&format!("--target {architecture}-linux"), &runners) {
+    fn compare(&self, options: &str, runners: &[String], native: &Effects) {
+        for emulated in self.run(options, runners) {
             assert_eq!((emulated.status, &emulated.output), (native.status, &native.output));
             assert!(emulated.file == native.file, "the files differ");
         }
@@ -72,11 +93,12 @@ impl Program {
 
     fn run(&self, options: &str, runners: &[String]) -> Vec<Effects> {
         let built = Scratch::new();
-        let build = built.command(&format!("wasmweld build --dir . -o program {options}"));
+        let build = built.command(&format!("wasmweld build --dir . -o program.exe {options}"));
         build.arg(&self.wasm).run().success();
         let run_with = |runner| {
             let scratch = Scratch::new();
-            let command = scratch.command(&format!("{runner} {}", built.path("program").display()));
+            let command =
+                scratch.command(&format!("{runner} {}", built.path("program.exe").display()));
             let outcome = command.args(self.file).stdin(self.input).run();
             let file = self.file.map(|name| scratch.read(name));
             Effects { status: outcome.status, output: outcome.stdout, file }

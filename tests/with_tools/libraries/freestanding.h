@@ -4,7 +4,13 @@
 static void run(void);
 
 static void leave(long status) {
-#if defined __x86_64__
+#if defined _WIN32
+  void ExitProcess(unsigned);
+  ExitProcess(status);
+#elif defined __APPLE__
+  void _exit(int);
+  _exit(status);
+#elif defined __x86_64__
   __asm__ volatile("syscall" : : "a"(231), "D"(status));
 #elif defined __aarch64__
   __asm__ volatile("mov x0, %0; mov x8, 94; svc 0" : : "r"(status));
@@ -17,8 +23,10 @@ static void leave(long status) {
 
 #define CHECK(condition) ((condition) ? (void)0 : leave(__LINE__))
 
+#if defined _WIN32 || defined __APPLE__
+int main(void) { return run(), 1; }
+#elif defined __x86_64__
 /* The kernel does not leave the stack as a caller would. */
-#if defined __x86_64__
 __attribute__((force_align_arg_pointer)) void _start(void) { run(); }
 #elif defined __s390x__
 void start(void) { run(); }

@@ -4,6 +4,7 @@ mod native;
 #[path = "../../rust_only/wasi/suite/mod.rs"]
 mod suite;
 mod systems;
+mod windows_paths;
 
 use std::path::Path;
 
@@ -13,6 +14,26 @@ use wasmweld_tests::Scratch;
 suite!(aarch64, Host::Emulated("aarch64"));
 suite!(riscv64, Host::Emulated("riscv64"));
 suite!(s390x, Host::Emulated("s390x"));
+suite!(macos_arm, Host::Foreign("aarch64-macos"));
+suite!(macos_intel, Host::Foreign("x86_64-macos"));
+
+/// The other scenarios need links, inherited sockets, nanoseconds in a file's times, or Linux's
+/// own view of a process.
+mod windows {
+    use super::*;
+    suite!(Host::Foreign("x86_64-windows");
+        directories::thousands_of_entries_are_listed_in_any_steps
+        directories::entries_can_be_removed_during_a_listing
+        directories::granted_directories_are_announced
+        edges::every_range_may_end_at_the_edge_of_memory_and_none_past_it
+        edges::a_memory_that_grows_or_moves_is_followed
+        edges::a_module_without_memory_gets_errors
+        edges::the_stack_may_run_out_during_a_call
+        files::appending_and_access_modes
+        process::arguments_and_variables
+        process::polling_clocks
+    );
+}
 
 fn scratch_with(source: &str) -> Scratch {
     let scratch = Scratch::new();

@@ -118,7 +118,7 @@ impl<'a> Data<'a> {
     }
 
     pub fn address_in(&mut self, section: SectionId, offset: u64) -> Address {
-        let symbol = self.object.section_symbol(section);
+        let symbol = super::format::start_of(self.object, section);
         self.address_of(symbol, offset as i64)
     }
 

@@ -1,12 +1,12 @@
-//! Adds what gimli writes to the object: `.eh_frame` always, and DWARF with `-g`.
+//! Adds what gimli writes to the object: `.eh_frame` on Linux, and DWARF with `-g`.
 
 use gimli::write::{FrameTable, RelocationTarget, Sections};
 use object::write::{Object, Relocation, SectionId};
-use object::{RelocationEncoding, RelocationFlags, RelocationKind, SectionKind};
+use object::{BinaryFormat, RelocationEncoding, RelocationFlags, RelocationKind, SectionKind};
 use rustc_hash::FxHashMap;
 
 use super::text::Text;
-use super::{Input, internal};
+use super::{Input, format, internal};
 use crate::emit::debug::{Section, dwarf, text_address};
 use crate::error::{Diagnostic, Kind, Result};
 
@@ -65,7 +65,13 @@ impl<'a, 'data> Appender<'a, 'data> {
             gimli::SectionId::DebugStr => (SectionKind::DebugString, 1),
             _ => (SectionKind::Debug, 1),
         };
-        let new = || (self.object.add_section(Vec::new(), id.name().into(), kind), 0);
+        let (segment, name) = match self.object.format() {
+            BinaryFormat::MachO => {
+                ("__DWARF", id.name().replace('.', "__").chars().take(16).collect())
+            }
+            _ => ("", id.name().to_owned()),
+        };
+        let new = || (self.object.add_section(segment.into(), name.into(), kind), 0);
         let (section, start) = self.sections.entry(id).or_insert_with(new);
         *start = self.object.append_section_data(*section, bytes, alignment);
         if *start + bytes.len() as u64 > u32::MAX.into() {
@@ -85,13 +91,27 @@ impl<'a, 'data> Appender<'a, 'data> {
             RelocationTarget::Symbol(_) => (self.text, 0),
             RelocationTarget::Section(target) => self.sections[&target],
         };
-        let is_relative = relocation.eh_pe.is_some();
+        let (offset, addend) = (start + relocation.offset as u64, base as i64 + relocation.addend);
+        let kind = match (relocation.target, self.object.format()) {
+            _ if relocation.eh_pe.is_some() => RelocationKind::Relative,
+            (RelocationTarget::Section(_), BinaryFormat::Coff) => RelocationKind::SectionOffset,
+            // There each object's DWARF stays apart, so an offset is final.
+            (RelocationTarget::Section(_), BinaryFormat::MachO) => {
+                let (field, size) = (
+                    &mut self.object.section_mut(section).data_mut()[offset as usize..],
+                    relocation.size.into(),
+                );
+                field[..size].copy_from_slice(&addend.to_le_bytes()[..size]);
+                return Ok(());
+            }
+            _ => RelocationKind::Absolute,
+        };
         let relocation = Relocation {
-            offset: start + relocation.offset as u64,
-            symbol: self.object.section_symbol(target),
-            addend: base as i64 + relocation.addend,
+            offset,
+            symbol: format::start_of(self.object, target),
+            addend,
             flags: RelocationFlags::Generic {
-                kind: if is_relative { RelocationKind::Relative } else { RelocationKind::Absolute },
+                kind,
                 encoding: RelocationEncoding::Generic,
                 size: relocation.size * 8,
             },

@@ -3,16 +3,18 @@
 use cranelift_codegen::isa;
 use cranelift_codegen::settings::{self, Flags};
 use cranelift_object::{ObjectBuilder, ObjectModule};
-use object::write::{Object, WritableBuffer};
+use object::write::{Object, SectionId, Symbol, SymbolId, SymbolSection, WritableBuffer};
+use object::{BinaryFormat, LittleEndian, SymbolFlags, SymbolKind, SymbolScope, macho};
 use target_lexicon::Triple;
 
 use super::internal;
 use crate::error::Result;
-use crate::target::Target;
+use crate::target::{OLDEST_MACOS, Target};
 
 pub fn start(target: &Target) -> Result<ObjectModule> {
     // This back end compiles nothing. Its triple chooses the format.
-    let triple: Triple = target.platform().triple().parse().map_err(internal)?;
+    let triple = target.platform().triple().replace("darwin", &format!("macosx{OLDEST_MACOS}.0.0"));
+    let triple: Triple = triple.parse().map_err(internal)?;
     let isa = isa::lookup(triple).map_err(internal)?;
     let isa = isa.finish(Flags::new(settings::builder())).map_err(internal)?;
     let builder = ObjectBuilder::new(isa, "wasmweld", cranelift_module::default_libcall_names());
@@ -20,7 +22,35 @@ pub fn start(target: &Target) -> Result<ObjectModule> {
 }
 
 pub fn finish(object: &Object) -> Result<Vec<u8>> {
-    write(object)
+    let mut bytes = write(object)?;
+    if object.format() == BinaryFormat::MachO {
+        // The runtime knows functions by their offsets, so no linker may move or drop one.
+        let header = object::from_bytes_mut::<macho::MachHeader64<LittleEndian>>(&mut bytes);
+        let flags = &mut header.expect("the header has been written").0.flags;
+        flags.set(LittleEndian, flags.get(LittleEndian) & !macho::MH_SUBSECTIONS_VIA_SYMBOLS);
+    }
+    Ok(bytes)
+}
+
+/// A symbol for the start of a section. Apple's linker wants a real one.
+pub fn start_of(object: &mut Object, section: SectionId) -> SymbolId {
+    if object.format() != BinaryFormat::MachO {
+        return object.section_symbol(section);
+    }
+    let of = object.section(section);
+    let name = format!(".L{}{}", of.segment().unwrap_or_default(), of.name().unwrap_or_default());
+    object.symbol_id(name.as_bytes()).unwrap_or_else(|| {
+        object.add_symbol(Symbol {
+            name: name.into(),
+            value: 0,
+            size: 0,
+            kind: SymbolKind::Data,
+            scope: SymbolScope::Compilation,
+            weak: false,
+            section: SymbolSection::Section(section),
+            flags: SymbolFlags::None,
+        })
+    })
 }
 
 fn write(object: &Object) -> Result<Vec<u8>> {

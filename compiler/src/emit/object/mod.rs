@@ -9,6 +9,7 @@ mod heap;
 mod program;
 mod state;
 mod text;
+mod windows;
 
 use object::write::{Object, Symbol as ObjectSymbol, SymbolId, SymbolSection};
 use object::{SymbolFlags, SymbolKind, SymbolScope};
@@ -23,6 +24,7 @@ use crate::error::{Diagnostic, Error, Kind, Result};
 use crate::flatten::Unit;
 use crate::options::Options;
 use crate::payload::Payload;
+use crate::target::System;
 
 pub fn write(
     unit: &Unit,
@@ -39,7 +41,12 @@ pub fn write(
     let mut data = Data::new(&mut object);
     program::write(&mut data, input, &text);
     text.write_data(&mut data, input);
-    dwarf::write_unwind_tables(&mut object, input, &text)?;
+    match options.target.system() {
+        System::Linux => dwarf::write_unwind_tables(&mut object, input, &text)?,
+        System::Windows => windows::write_unwind_tables(&mut object, input, &text)?,
+        // Its debuggers and profilers follow frame pointers.
+        System::MacOs => {}
+    }
     if options.debug_info && !options.strip {
         dwarf::write_debug_information(&mut object, input, &text, warnings)?;
     }

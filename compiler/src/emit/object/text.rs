@@ -1,5 +1,8 @@
 //! The text section, which `cranelift-object` lays out and relocates, and its symbols.
 
+use std::ops::Range;
+
+use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::ir::Signature;
 use cranelift_codegen::isa::CallConv;
 use cranelift_module::{FuncId, FuncOrDataId, Linkage, Module, ModuleReloc, ModuleRelocTarget};
@@ -11,9 +14,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use wasmweld_runtime::abi::PROGRAM_SYMBOL;
 
 use super::data::Data;
-use super::{Input, format, internal, state};
+use super::{Input, format, internal, state, windows};
 use crate::codegen::{CompiledFunction, RelocationTarget, Symbol};
 use crate::error::{Diagnostic, Kind, Result};
+use crate::target::System;
 
 /// Code offsets have 32 bits, and x86-64's calls reach half as far.
 const MOST_CODE: u64 = 1 << 30;
@@ -24,6 +28,8 @@ pub struct Text {
     pub offsets: Vec<u32>,
     /// Up to a library's C functions, which run on the host's stack: a fault there is no trap.
     pub length: u64,
+    /// On Windows, the code after all functions through which builtins are called.
+    pub adapters: Vec<Range<u32>>,
     symbols: FxHashMap<Symbol, (u32, SymbolId)>,
     /// The data that code names. It holds code offsets, so it is written afterwards.
     data: Vec<(Symbol, SymbolId)>,
@@ -41,6 +47,7 @@ impl Text {
         }
         let mut writer = Writer::new(input)?;
         functions.iter().try_for_each(|function| writer.define(function))?;
+        writer.define_adapters()?;
         Ok(writer.finish())
     }
 
@@ -80,6 +87,7 @@ struct Writer<'a> {
     module: ObjectModule,
     /// The compiled functions in order, then whatever else they name.
     declared: IndexMap<Symbol, FuncOrDataId, FxBuildHasher>,
+    adapters: Vec<(FuncId, Symbol, windows::Adapter)>,
     /// The module keeps one for each function, and does nothing with it.
     signature: Signature,
 }
@@ -88,7 +96,8 @@ impl<'a> Writer<'a> {
     fn new(input: Input<'a>) -> Result<Self> {
         let (module, signature) =
             (format::start(&input.options.target)?, Signature::new(CallConv::Tail));
-        let mut writer = Self { input, module, declared: IndexMap::default(), signature };
+        let mut writer =
+            Self { input, module, declared: IndexMap::default(), adapters: Vec::new(), signature };
         // They are named at the end, when nothing can look them up. The input chooses the names, and
         // a function called `wasmweld_trap` must not be taken for the runtime's.
         for function in &input.code.functions {
@@ -121,11 +130,20 @@ impl<'a> Writer<'a> {
         if let Some(&id) = self.declared.get(&symbol) {
             return Ok(id);
         }
-        let Input { unit, code, .. } = self.input;
+        let Input { unit, code, options, .. } = self.input;
         let id = match symbol {
             Symbol::CodeStart => return Ok(self.declared[0]),
             Symbol::Import(id) if let Some(host) = code.interface.host_function(id) => {
                 FuncOrDataId::Func(self.import(&host.symbol)?)
+            }
+            Symbol::Builtin(builtin)
+                if options.target.system() == System::Windows
+                    && let Some(adapter) = windows::adapter(builtin)? =>
+            {
+                let id =
+                    self.module.declare_anonymous_function(&self.signature).map_err(internal)?;
+                self.adapters.push((id, symbol, adapter));
+                FuncOrDataId::Func(id)
             }
             Symbol::Builtin(_) | Symbol::Import(_) => {
                 FuncOrDataId::Func(self.import(&symbol.name(unit))?)
@@ -141,6 +159,16 @@ impl<'a> Writer<'a> {
         Ok(id)
     }
 
+    fn define_adapters(&mut self) -> Result<()> {
+        for (id, symbol, adapter) in std::mem::take(&mut self.adapters) {
+            let name = self.import(&symbol.name(self.input.unit))?.into();
+            let call =
+                ModuleReloc { offset: adapter.call, kind: Reloc::X86CallPCRel4, name, addend: -4 };
+            self.module.define_function_bytes(id, 16, &adapter.code, &[call]).map_err(internal)?;
+        }
+        Ok(())
+    }
+
     fn import(&mut self, name: &str) -> Result<FuncId> {
         self.module.declare_function(name, Linkage::Import, &self.signature).map_err(internal)
     }
@@ -151,6 +179,7 @@ impl<'a> Writer<'a> {
             section: product.object.section_id(StandardSection::Text),
             offsets: Vec::new(),
             length: 0,
+            adapters: Vec::new(),
             symbols: FxHashMap::default(),
             data: Vec::new(),
         };
@@ -168,6 +197,9 @@ impl<'a> Writer<'a> {
                     if import.is_undefined() {
                         import.scope =
                             if is_host { SymbolScope::Dynamic } else { SymbolScope::Linkage };
+                    } else {
+                        text.adapters
+                            .push(import.value as u32..(import.value + import.size) as u32);
                     }
                 }
             }

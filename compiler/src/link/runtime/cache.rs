@@ -9,7 +9,11 @@ pub fn path(name: &str) -> io::Result<PathBuf> {
     let variable = |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
     let directory = variable("WASMWELD_CACHE")
         .or_else(|| Some(variable("XDG_CACHE_HOME")?.join("wasmweld")))
-        .or_else(|| Some(env::home_dir()?.join(".cache/wasmweld")))
+        .or_else(|| match env::consts::OS {
+            "windows" => Some(variable("LOCALAPPDATA")?.join("wasmweld")),
+            "macos" => Some(env::home_dir()?.join("Library/Caches/wasmweld")),
+            _ => Some(env::home_dir()?.join(".cache/wasmweld")),
+        })
         .ok_or_else(|| io::Error::other("there is no cache directory: set WASMWELD_CACHE"))?;
     std::path::absolute(directory.join(name))
 }

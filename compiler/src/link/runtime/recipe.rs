@@ -49,7 +49,9 @@ pub fn compile_runtime(
         .arg(directory)
         .current_dir(source);
     run(&mut command)?;
-    fs::remove_file(directory.join("libwasmweld_runtime.a"))?;
+    let archive =
+        if triple.ends_with("-msvc") { "wasmweld_runtime.lib" } else { "libwasmweld_runtime.a" };
+    fs::remove_file(directory.join(archive))?;
     Ok(directory.join(OBJECT_FILE))
 }
 
@@ -79,7 +81,9 @@ fn sysroot_from_source(toolchain: &Toolchain, triple: &str) -> io::Result<PathBu
 fn rustc(toolchain: &Toolchain, triple: &str) -> Command {
     let mut command = toolchain::command(&toolchain.rustc);
     command.args(FLAGS).args(["--target", triple]);
-    if triple.starts_with("aarch64") {
+    // The user's choice for their own programs would otherwise reach the runtime.
+    command.env_remove("MACOSX_DEPLOYMENT_TARGET");
+    if triple.starts_with("aarch64-unknown-linux") {
         // Otherwise atomic operations are calls into a C support library.
         command.arg("-Ctarget-feature=-outline-atomics");
     }

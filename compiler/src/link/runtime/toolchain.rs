@@ -19,7 +19,7 @@ impl Toolchain {
     /// A toolchain for `triple`, and its name for that target. One that has `core` compiled comes
     /// before one that has only the source.
     pub fn find_for(triple: &str) -> Option<(Self, String)> {
-        let triples = [triple.to_owned(), triple.replace("-gnu", "-musl")];
+        let triples = [triple.to_owned(), triple.replace("-gnu", "-musl").replace("-msvc", "-gnu")];
         let mut with_source = None;
         for toolchain in Self::installed() {
             if let Some(triple) = triples.iter().find(|triple| toolchain.has_core(triple)) {
@@ -42,8 +42,9 @@ impl Toolchain {
     pub fn probe(rustc: &Path) -> io::Result<Self> {
         let sysroot = PathBuf::from(run(command(rustc).args(["--print", "sysroot"]))?.trim_end());
         // A rustup proxy would choose anew in each directory that it runs in.
-        let rustc =
-            Some(sysroot.join("bin/rustc")).filter(|it| it.is_file()).unwrap_or(rustc.into());
+        let rustc = Some(sysroot.join("bin").join(rustc_file()))
+            .filter(|it| it.is_file())
+            .unwrap_or(rustc.into());
         let description = run(command(&rustc).arg("-vV"))?;
         Ok(Self { rustc, sysroot, description })
     }
@@ -75,6 +76,10 @@ pub fn libraries(sysroot: &Path, triple: &str) -> PathBuf {
     sysroot.join("lib/rustlib").join(triple).join("lib")
 }
 
+fn rustc_file() -> String {
+    format!("rustc{}", env::consts::EXE_SUFFIX)
+}
+
 fn candidates() -> Vec<PathBuf> {
     if let Some(rustc) = env::var_os("WASMWELD_RUSTC") {
         return vec![rustc.into()];
@@ -85,7 +90,7 @@ fn candidates() -> Vec<PathBuf> {
     directories.push("/usr/bin".into());
 
     let mut candidates = Vec::from_iter(env::var_os("RUSTC").map(PathBuf::from));
-    for rustc in directories.iter().map(|directory| directory.join("rustc")) {
+    for rustc in directories.iter().map(|directory| directory.join(rustc_file())) {
         if rustc.is_absolute() && rustc.is_file() && !candidates.contains(&rustc) {
             candidates.push(rustc);
         }

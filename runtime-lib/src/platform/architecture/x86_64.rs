@@ -1,47 +1,20 @@
 //! x86-64.
 
+#[cfg_attr(unix, path = "x86_64_system_v.rs")]
+#[cfg_attr(windows, path = "x86_64_windows.rs")]
+mod convention;
+
+use core::arch::asm;
 use core::arch::x86_64::{__cpuid_count, _xgetbv};
-use core::arch::{asm, naked_asm};
+
+pub(crate) use convention::with_caller;
+pub use convention::{ACTIVATION_OFFSET, enter, leave};
 
 use super::{Name, look_up, name};
 
 pub const RETURN_ADDRESS_OFFSET: usize = 8;
-pub const ACTIVATION_OFFSET: isize = -48;
+#[cfg(unix)]
 pub const DIVISION_FAULTS: bool = true;
-
-#[unsafe(naked)]
-#[unsafe(export_name = "wasmweld_enter")]
-pub unsafe extern "C" fn enter(
-    base: *mut u8,
-    slots: *mut u8,
-    code: usize,
-    stack: usize,
-    activation: *const (),
-) -> u32 {
-    naked_asm!(
-        // Debuggers accept a jump between stacks only at a signal's frame.
-        ".cfi_startproc; .cfi_signal_frame",
-        "push rbp; .cfi_def_cfa_offset 16; .cfi_offset rbp, -16",
-        "mov rbp, rsp; .cfi_def_cfa_register rbp",
-        "push rbx; push r12; push r13; push r14; push r15; push r8",
-        ".cfi_offset rbx, -24; .cfi_offset r12, -32; .cfi_offset r13, -40",
-        ".cfi_offset r14, -48; .cfi_offset r15, -56",
-        "mov [r8], rbp",
-        "test rcx, rcx; cmovnz rsp, rcx",
-        "call rdx",
-        "xor eax, eax; leave; .cfi_def_cfa rsp, 8; ret",
-        ".cfi_endproc",
-    )
-}
-
-#[unsafe(naked)]
-#[unsafe(export_name = "wasmweld_leave")]
-pub unsafe extern "C" fn leave(frame: usize, status: u32) -> ! {
-    naked_asm!(
-        "lea rsp, [rdi - 40]; mov eax, esi",
-        "pop r15; pop r14; pop r13; pop r12; pop rbx; pop rbp; ret",
-    )
-}
 
 pub unsafe fn land(address: usize, frame: usize, stack: usize, exception: usize) -> ! {
     // SAFETY: the caller's promise.
@@ -53,24 +26,6 @@ pub unsafe fn land(address: usize, frame: usize, stack: usize, exception: usize)
         )
     }
 }
-
-macro_rules! with_caller {
-    ($name:ident => $target:path) => {
-        #[unsafe(naked)]
-        #[unsafe(no_mangle)]
-        unsafe extern "C" fn $name() -> ! {
-            core::arch::naked_asm!(
-                ".cfi_startproc",
-                "push rbp; .cfi_def_cfa_offset 16; .cfi_offset rbp, -16; mov rbp, rsp",
-                "mov r8, rcx; mov rcx, rdx; mov rdx, rsi; mov rsi, rdi; mov rdi, rsp",
-                "call {target}; ud2",
-                ".cfi_endproc",
-                target = sym $target,
-            )
-        }
-    };
-}
-pub(crate) use with_caller;
 
 /// The CPUID leaves that hold features, with their subleaves.
 const LEAVES: [(u32, u32); 5] = [(0, 0), (1, 0), (7, 0), (7, 1), (0x8000_0001, 0)];

@@ -195,3 +195,16 @@ pub const SIG_BLOCK: usize = 0;
 pub const SIG_UNBLOCK: usize = 1;
 
 pub const PR_GET_AUXV: usize = 0x4155_5856;
+
+#[derive(Default)]
+#[repr(C)]
+#[allow(non_camel_case_types, reason = "the name is the kernel's")]
+pub struct msghdr {
+    pub msg_name: usize,
+    pub msg_namelen: u32,
+    pub msg_iov: usize,
+    pub msg_iovlen: usize,
+    pub msg_control: usize,
+    pub msg_controllen: usize,
+    pub msg_flags: u32,
+}

@@ -14,7 +14,7 @@ pub const SIGNALS: &[usize] =
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Action {
-    pub handler: usize,
+    handler: usize,
     flags: usize,
     #[cfg(not(target_arch = "riscv64"))]
     restorer: usize,
@@ -29,6 +29,10 @@ impl Action {
         restorer: 0,
         mask: 0,
     };
+
+    pub fn handler(&self) -> usize {
+        self.handler
+    }
 
     pub fn has(&self, flag: usize) -> bool {
         self.flags & flag != 0

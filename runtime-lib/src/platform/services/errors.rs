@@ -36,6 +36,13 @@ impl Errno {
     pub const NOMEM: Errno = Errno(12);
     pub const NOSYS: Errno = Errno(38);
     pub const AFNOSUPPORT: Errno = Errno(97);
+    pub const BUSY: Errno = Errno(16);
+    pub const SPIPE: Errno = Errno(29);
+    pub const ILSEQ: Errno = Errno(84);
+    pub const NOTSOCK: Errno = Errno(88);
+    pub const MSGSIZE: Errno = Errno(90);
+    pub const NOTSUP: Errno = Errno(95);
+    pub const INPROGRESS: Errno = Errno(115);
     pub const NOENT: Errno = Errno(2);
     pub const ACCES: Errno = Errno(13);
     pub const EXIST: Errno = Errno(17);
@@ -53,6 +60,11 @@ impl Errno {
     /// Whether this is what an old kernel, or a container's filter, says of a call that it lacks.
     pub fn means_missing_call(self) -> bool {
         matches!(self, Errno::NOSYS | Errno::PERM)
+    }
+
+    /// The error at this position in WASI's list.
+    pub(in crate::platform) fn from_wasi_position(position: usize) -> Errno {
+        BY_WASI_CODE.get(position).map_or(Errno::IO, |&number| Errno(number.into()))
     }
 
     /// WASI's number for this error. One that WASI lacks is an I/O error.

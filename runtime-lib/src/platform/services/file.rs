@@ -58,3 +58,18 @@ pub struct Reception {
     /// The datagram was longer than the buffers.
     pub is_truncated: bool,
 }
+
+#[cfg(not(target_os = "linux"))]
+impl Handle {
+    /// Makes the file at least `offset + length` bytes long, on a system that cannot set blocks aside.
+    pub fn allocate(self, offset: u64, length: u64) -> super::Result<()> {
+        let end = offset.checked_add(length).filter(|&end| length > 0 && end <= i64::MAX as u64);
+        let end = end.ok_or(super::Errno::INVAL)?;
+        if end > self.status()?.size { self.set_size(end) } else { Ok(()) }
+    }
+
+    /// Only Linux takes advice about a range.
+    pub fn advise(self, _offset: u64, _length: u64, _advice: Advice) -> super::Result<()> {
+        Ok(())
+    }
+}

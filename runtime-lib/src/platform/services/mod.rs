@@ -10,9 +10,12 @@ mod file;
 mod network;
 mod path;
 pub(super) mod readiness;
+mod resolver;
 mod status;
 
-pub(super) use beneath::{ESCAPE, Location};
+#[cfg(not(target_os = "macos"))]
+pub(super) use beneath::ESCAPE;
+pub(super) use beneath::Location;
 pub use buffer::Buffer;
 pub use clock::Clock;
 pub use directory::{Directory, Entry, OpenOptions};
@@ -22,6 +25,7 @@ pub use file::{Advice, Handle, Modes, Owned, Reception, Whence};
 pub use network::SocketOption;
 pub use path::Path;
 pub use readiness::Interest;
+pub use resolver::ask_system_resolver;
 pub use status::{FileType, NewTime, Status};
 
 pub use super::system::{

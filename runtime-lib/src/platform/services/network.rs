@@ -39,7 +39,7 @@ impl SocketOption {
 /// `struct sockaddr_in6`. An IPv4 address takes the place of `flow`.
 #[derive(Default)]
 #[repr(C)]
-struct RawAddress {
+pub(super) struct RawAddress {
     /// On macOS, the size and the family have a byte each.
     family: u16,
     port: [u8; 2],
@@ -85,6 +85,18 @@ impl RawAddress {
                 scope: it.scope_id(),
             },
         }
+    }
+
+    /// # Safety
+    /// There must be `size` bytes at `start`.
+    #[cfg(not(target_os = "linux"))]
+    pub(super) unsafe fn read(start: usize, size: usize) -> Result<SocketAddr> {
+        let (_, address) = Self::filled_by(|copy, _| {
+            // SAFETY: the caller's promise, and the copy has room for that many.
+            unsafe { (copy as *mut u8).copy_from(start as *const u8, size.min(Self::IPV6_SIZE)) };
+            Ok(0)
+        })?;
+        Ok(address)
     }
 
     /// Lets a system call write one, given where it and its size go.

@@ -1,4 +1,4 @@
-//! Paths, with a slash between names on every system.
+//! Paths, with a slash between names on every system. On Windows a backslash becomes one.
 
 use core::slice;
 
@@ -25,6 +25,9 @@ impl Path {
         for part in [front, back, &[0]] {
             path.0.extend(part)?;
         }
+        if cfg!(windows) {
+            path.0.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
+        }
         if path.bytes().contains(&0) { Err(Errno::INVAL) } else { Ok(path) }
     }
 
@@ -48,7 +51,6 @@ impl Path {
     }
 
     /// The argument for a system call.
-    #[cfg(unix)]
     pub(in crate::platform) fn address(&self) -> usize {
         self.0.as_ptr().expose_provenance()
     }

@@ -3,6 +3,7 @@
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum FileType {
     Unknown,
+    #[cfg_attr(windows, expect(dead_code, reason = "a guest reaches no device there"))]
     BlockDevice,
     CharacterDevice,
     Directory,

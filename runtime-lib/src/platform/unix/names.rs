@@ -4,7 +4,9 @@ use super::clock::Timespec;
 use super::file::{FILE_PERMISSIONS, flag};
 use super::numbers::*;
 use super::{Call, Result, call, input};
-use crate::platform::services::{Handle, Location, NewTime, OpenOptions, Owned, Path};
+use crate::platform::services::{
+    Errno, FileType, Handle, Location, NewTime, OpenOptions, Owned, Path,
+};
 use crate::platform::system::SEARCH;
 
 /// What a new directory allows, before the umask.
@@ -59,7 +61,15 @@ impl Location {
     }
 
     pub(in crate::platform) fn remove_file(&self) -> Result<()> {
-        self.change(NR_UNLINKAT, 0)
+        let is_directory = || {
+            self.parent
+                .status_at(&self.name, false)
+                .is_ok_and(|it| it.file_type == FileType::Directory)
+        };
+        match self.change(NR_UNLINKAT, 0) {
+            Err(Errno::PERM) if cfg!(target_os = "macos") && is_directory() => Err(Errno::ISDIR),
+            result => result,
+        }
     }
 
     pub(in crate::platform) fn rename(&self, new: &Location) -> Result<()> {

@@ -32,7 +32,9 @@ impl Path {
     }
 
     /// Lets a system call write a path, given an address and a capacity. It gives the length.
-    pub(super) fn filled_by(fill: impl FnOnce(usize, usize) -> Result<usize>) -> Result<Path> {
+    pub(in crate::platform) fn filled_by(
+        fill: impl FnOnce(usize, usize) -> Result<usize>,
+    ) -> Result<Path> {
         let mut bytes = MaybeUninit::<[u8; PATH_MAX]>::uninit();
         let length = fill(output(&mut bytes), PATH_MAX)?.min(PATH_MAX);
         // SAFETY: the kernel has written that many bytes.

@@ -4,7 +4,7 @@
 use core::cell::UnsafeCell;
 
 use super::numbers::*;
-use super::{Result, syscall};
+use super::{Result, input, syscall};
 use crate::platform::system::signals::{
     Action, Information, SIGNALS, block, raise, set_action, stack_description,
 };
@@ -26,7 +26,7 @@ pub fn install_in_executable() -> Result<()> {
     static mut STACK: [u8; SIZE] = [0; SIZE];
     let description = stack_description(&raw mut STACK as usize, SIZE);
     // SAFETY: nothing else uses that memory.
-    unsafe { syscall(NR_SIGALTSTACK, [description.as_ptr() as usize, 0]) }?;
+    unsafe { syscall(NR_SIGALTSTACK, [input(&description), 0]) }?;
     install()
 }
 
@@ -59,10 +59,10 @@ unsafe fn forward(signal: usize, information: *mut Information, context: *mut us
     // is restored when this handler returns.
     unsafe {
         let previous = *PREVIOUS.0.get().cast::<Action>().add(index);
-        if previous.handler == SIG_IGN && (*information).was_sent() {
+        if previous.handler() == SIG_IGN && (*information).was_sent() {
             return;
         }
-        let is_fatal = matches!(previous.handler, SIG_DFL | SIG_IGN);
+        let is_fatal = matches!(previous.handler(), SIG_DFL | SIG_IGN);
         let is_deferred = is_fatal || !previous.has(SA_NODEFER);
         block(previous.mask() | u64::from(is_deferred) << (signal - 1));
         if is_fatal || previous.has(SA_RESETHAND) {
@@ -73,7 +73,7 @@ unsafe fn forward(signal: usize, information: *mut Information, context: *mut us
             raise(signal);
         } else {
             // A handler that takes one argument ignores the other two.
-            let handler = core::mem::transmute::<usize, Handler>(previous.handler);
+            let handler = core::mem::transmute::<usize, Handler>(previous.handler());
             handler(signal as i32, information, context);
         }
     }

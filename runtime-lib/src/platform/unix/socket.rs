@@ -5,21 +5,14 @@ use super::numbers::*;
 use super::{Result, call, input, output};
 use crate::platform::services::{Buffer, Handle, Owned, Reception};
 
-/// `struct msghdr`.
-#[derive(Default)]
-#[repr(C)]
-struct Message {
-    _peer: [usize; 2],
-    buffers: usize,
-    buffer_count: usize,
-    _control: [usize; 2],
-    flags: u32,
-}
-
-impl Message {
-    fn new(buffers: &[Buffer]) -> Message {
-        Message { buffers: input(buffers), buffer_count: buffers.len(), ..Message::default() }
+/// A message of these buffers, and no more.
+fn message(buffers: &[Buffer]) -> msghdr {
+    // macOS refuses an empty list, and takes one empty buffer.
+    const NOTHING: &[usize; 2] = &[0; 2];
+    if buffers.is_empty() {
+        return msghdr { msg_iov: input(NOTHING), msg_iovlen: 1, ..msghdr::default() };
     }
+    msghdr { msg_iov: input(buffers), msg_iovlen: buffers.len() as _, ..msghdr::default() }
 }
 
 impl Handle {
@@ -29,17 +22,16 @@ impl Handle {
     }
 
     pub fn receive(self, buffers: &[Buffer], peek: bool, wait_for_all: bool) -> Result<Reception> {
-        let mut message = Message::new(buffers);
+        let mut message = message(buffers);
         let flags = flag(peek, MSG_PEEK) | flag(wait_for_all, MSG_WAITALL);
         // SAFETY: the kernel writes only the message and the buffers' bytes.
         let length = unsafe { call(NR_RECVMSG, [self.argument(), output(&mut message), flags]) }?;
-        Ok(Reception { length, is_truncated: message.flags as usize & MSG_TRUNC != 0 })
+        Ok(Reception { length, is_truncated: message.msg_flags as usize & MSG_TRUNC != 0 })
     }
 
     /// A closed connection is an error, and raises no signal.
     pub fn send(self, buffers: &[Buffer], may_wait: bool) -> Result<usize> {
-        let (message, flags) =
-            (Message::new(buffers), MSG_NOSIGNAL | flag(!may_wait, MSG_DONTWAIT));
+        let (message, flags) = (message(buffers), MSG_NOSIGNAL | flag(!may_wait, MSG_DONTWAIT));
         // SAFETY: the kernel only reads the message and the buffers.
         unsafe { call(NR_SENDMSG, [self.argument(), input(&message), flags]) }
     }

@@ -33,7 +33,14 @@ impl Handle {
         buffers: &[Buffer],
         offset: u64,
     ) -> Result<usize> {
+        const MOST_BYTES: usize = i32::MAX as usize;
+        let total = || buffers.iter().map(|buffer| buffer.length()).sum::<usize>();
         let (number, address, count) = match buffers {
+            // Where Linux moves nothing or less, macOS refuses.
+            [] if cfg!(target_os = "macos") => (single, 0, 0),
+            [first, ..] if cfg!(target_os = "macos") && total() > MOST_BYTES => {
+                (single, first.address(), first.length().min(MOST_BYTES))
+            }
             [buffer] => (single, buffer.address(), buffer.length()),
             _ => (vector, input(buffers), buffers.len()),
         };

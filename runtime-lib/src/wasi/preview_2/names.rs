@@ -1,5 +1,6 @@
-//! `wasi:sockets/ip-name-lookup`: an address as it is written, the hosts file, and then DNS. With no
-//! C library there is no other source. The answer is found before the stream is returned.
+//! `wasi:sockets/ip-name-lookup`: an address as it is written, or what the system's resolver says.
+//! Linux's is in the C library, so there it is the hosts file, and then DNS. The answer is found
+//! before the stream is returned.
 
 use core::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
@@ -7,9 +8,12 @@ use super::objects::{NOTHING, Object};
 use super::poll::Pollable;
 use super::sockets::{
     ACCESS_DENIED, INVALID_ARGUMENT, NAME_UNRESOLVABLE, Outcome, PERMANENT_RESOLVER_FAILURE,
+    TEMPORARY_RESOLVER_FAILURE,
 };
 use super::{Bytes, Host, dns};
-use crate::platform::services::{Buffer, Directory, Modes, OpenOptions, Path};
+use crate::platform::services::{
+    Buffer, Directory, Errno, Modes, OpenOptions, Path, ask_system_resolver,
+};
 use crate::small_list::SmallList;
 use crate::wasi::Context;
 
@@ -58,6 +62,14 @@ pub fn subscribe(host: &mut Host, (this,): (u32,)) -> u32 {
 }
 
 fn look_up(context: &Context, name: &str, found: &mut Addresses) -> Outcome {
+    if context.host_variable(RESOLVER_VARIABLE).is_none()
+        && let Some(outcome) = ask_system_resolver(name, &mut |address| found.push(address))
+    {
+        return outcome.map_err(|error| match error {
+            Errno::AGAIN => TEMPORARY_RESOLVER_FAILURE,
+            _ => NAME_UNRESOLVABLE,
+        });
+    }
     let plain = name.strip_suffix('.').unwrap_or(name);
     for (address, mut names) in lines(&read_configuration(b"hosts")) {
         if let Ok(address) = address.parse()
@@ -134,11 +146,14 @@ fn read_configuration(name: &[u8]) -> SmallList<u8, 0> {
             // SAFETY: nothing else refers to the chunk during the call.
             let buffer = unsafe { Buffer::new(chunk.as_mut_ptr(), chunk.len()) };
             match file.0.read(&[buffer])? {
-                0 => return Ok::<_, crate::platform::Errno>(()),
+                0 => return Ok::<_, Errno>(()),
                 count => text.extend(&chunk[..count])?,
             }
         }
     };
-    let _ = read();
+    // On Windows, any user can make that folder.
+    if cfg!(unix) {
+        let _ = read();
+    }
     text
 }

@@ -9,7 +9,7 @@ use std::process::Command;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use linux_raw_sys::general::__NR_openat2;
-use wasmweld_tests::{Scratch, tools};
+use wasmweld_tests::{Scratch, foreign, tools};
 
 #[derive(Clone, Copy)]
 #[allow(dead_code, reason = "each of the two test crates uses some")]
@@ -19,6 +19,8 @@ pub enum Host {
     WithoutOpenat2(u32),
     /// This architecture, under QEMU.
     Emulated(&'static str),
+    /// This target of another system, under Wine or the stand-in loader.
+    Foreign(&'static str),
 }
 
 impl Host {
@@ -28,6 +30,12 @@ impl Host {
             Host::Emulated(architecture) => {
                 let mut command = Command::new(tools::find(&format!("qemu-{architecture}")));
                 command.arg(build(text, &format!("{options} --target {architecture}-linux")));
+                command
+            }
+            Host::Foreign(target) => {
+                let words = shlex::split(&foreign::runner(target)).unwrap();
+                let mut command = Command::new(&words[0]);
+                command.args(&words[1..]).arg(build(text, &format!("{options} --target {target}")));
                 command
             }
             _ => Command::new(build(text, options)),
@@ -45,7 +53,8 @@ fn build(text: &str, options: &str) -> PathBuf {
     let mut hasher = DefaultHasher::new();
     (text, options).hash(&mut hasher);
     let key = hasher.finish();
-    let executable = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("wasi-{key:x}"));
+    // Wine wants the extension, and nothing else minds it.
+    let executable = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("wasi-{key:x}.exe"));
     let built = BUILT.lock().unwrap().entry(key).or_default().clone();
     built.get_or_init(|| {
         let scratch = Scratch::new();

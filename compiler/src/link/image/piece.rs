@@ -1,0 +1,92 @@
+//! The unit that is kept or dropped, and how it refers to others.
+
+use std::borrow::Cow;
+
+use cranelift_entity::entity_impl;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct PieceId(u32);
+entity_impl!(PieceId);
+
+/// A function, a datum, or a whole section.
+pub struct Piece<'a> {
+    pub area: Area<'a>,
+    /// Zeros follow them, up to `size`.
+    pub bytes: Cow<'a, [u8]>,
+    pub size: u64,
+    pub alignment: u64,
+    pub fixups: Vec<Fixup<'a>>,
+    /// Pieces that describe this one, and are kept with it.
+    pub followers: Vec<PieceId>,
+}
+
+/// Pieces that lie together in the output.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Area<'a> {
+    Code,
+    Constants,
+    /// Windows' table of functions.
+    Functions,
+    /// Words that hold an address, for code that reaches it indirectly.
+    Slots,
+    Data,
+    Zeros,
+    /// The section of DWARF with this name.
+    Debug(&'a str),
+}
+
+/// A field that depends on an address.
+#[derive(Clone, Copy)]
+pub struct Fixup<'a> {
+    pub offset: u64,
+    pub field: Field,
+    pub target: Target<'a>,
+    /// It wants the address of a slot that holds the target's.
+    pub is_indirect: bool,
+    pub addend: i64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Target<'a> {
+    /// At this offset in a piece.
+    Piece(PieceId, u64),
+    /// A global symbol. Once pieces are selected, it is one that the system's loader supplies.
+    Symbol(&'a str),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Field {
+    /// 64 bits, which the loader adjusts.
+    Pointer,
+    /// 32 bits, from the field itself, from the start of the image, or from that of the target's area.
+    Relative,
+    ImageOffset,
+    AreaOffset,
+    /// AArch64's `b` and `bl`; its `adrp`; and the `add`, load or store that completes that.
+    Branch,
+    Page,
+    PageOffset,
+}
+
+impl<'a> Piece<'a> {
+    pub fn new(area: Area<'a>, bytes: impl Into<Cow<'a, [u8]>>, alignment: u64) -> Self {
+        let bytes = bytes.into();
+        let size = bytes.len() as u64;
+        Self { area, bytes, size, alignment, fixups: Vec::new(), followers: Vec::new() }
+    }
+
+    /// What a field holds in the object, where that is its addend.
+    pub fn signed_at(&self, offset: u64, field: Field) -> Option<i64> {
+        let bytes = self.bytes.get(offset as usize..)?;
+        Some(match field {
+            Field::Pointer => i64::from_le_bytes(*bytes.first_chunk()?),
+            _ => i32::from_le_bytes(*bytes.first_chunk()?).into(),
+        })
+    }
+}
+
+impl<'a> Fixup<'a> {
+    pub fn new(offset: u64, field: Field, target: Target<'a>, addend: i64) -> Self {
+        Self { offset, field, target, is_indirect: false, addend }
+    }
+}

@@ -1,0 +1,23 @@
+;; See guest.c.
+(module
+  (import "host" "visit" (func $visit))
+  (memory 1)
+  (func $descend (param i32)
+    (if (local.get 0) (then (call $descend (i32.sub (local.get 0) (i32.const 1)))) (else (call $visit)))
+    (drop (memory.grow (i32.const 0))))
+  (func (export "visit") (call $descend (i32.const 5)))
+  ;; It needs more vector registers than Windows lets a function change.
+  (func (export "load") (param $at i32)
+    (i32.store (i32.const 0) (i32.const 1))
+    (v128.store (local.get $at)
+      (i32x4.mul (i32x4.abs (v128.load (i32.const 0)))
+      (i32x4.mul (i32x4.abs (v128.load (i32.const 16)))
+      (i32x4.mul (i32x4.abs (v128.load (i32.const 32)))
+      (i32x4.mul (i32x4.abs (v128.load (i32.const 48)))
+      (i32x4.mul (i32x4.abs (v128.load (i32.const 64)))
+      (i32x4.mul (i32x4.abs (v128.load (i32.const 80)))
+      (i32x4.mul (i32x4.abs (v128.load (i32.const 96)))
+      (i32x4.mul (i32x4.abs (v128.load (i32.const 112)))
+      (i32x4.mul (i32x4.abs (v128.load (i32.const 128)))
+      (i32x4.mul (i32x4.abs (v128.load (i32.const 144)))
+        (v128.load (local.get $at)))))))))))))))
