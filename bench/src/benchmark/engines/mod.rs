@@ -32,6 +32,8 @@ pub enum Engine {
     SmallPages,
     /// A static library, called by a C host
     Library,
+    /// An executable for Windows, under Wine
+    Wine,
     /// wasm2c, then clang -O2
     Wasm2c,
     /// clang -O2 on the source
@@ -49,6 +51,7 @@ impl Engine {
             Self::Wasmweld => "wasmweld",
             Self::SmallPages => "no huge pages",
             Self::Library => "as a library",
+            Self::Wine => "under Wine",
             Self::Wasm2c => "wasm2c + clang",
             Self::Native => "native",
         }
@@ -63,6 +66,7 @@ impl Engine {
                 Ok(Runner { huge_pages: false, ..Runner::new(wasmweld.executable(program)?) })
             }
             Self::Library => Ok(wasmweld.hosted_library(program)?),
+            Self::Wine => Ok(wasmweld.under_wine(program)?),
             Self::Wasm2c => wasm2c::build(program)?.map(|built| Runner::new(built.path)),
             Self::Native => match program.origin {
                 Origin::Source(recipe) => {

@@ -54,6 +54,15 @@ impl Wasmweld {
         Ok(path)
     }
 
+    pub fn under_wine(&self, program: &Program) -> Result<Runner> {
+        let name = format!("{}.exe", program.name);
+        self.build(program, &["--target", "x86_64-windows"], &name)?;
+        let mut prepare = Command::new(tools::source("../tests/foreign/prepare"));
+        let wine = process::run(prepare.arg("x86_64-windows"))?.stdout;
+        let script = format!("exec {} \"$0\" \"$@\"", wine.trim_end());
+        Ok(Runner::new("sh".into()).with(["-c", &script]).with([self.output(&name)]))
+    }
+
     pub fn hosted_library(&self, program: &Program) -> Result<Runner> {
         let name = format!("{}-host", program.name);
         let host = self.link_with_host(&program.wasm()?, "library.c", &[], &name)?;

@@ -15,6 +15,9 @@ pub fn run_time(rows: &[Row], clock: Clock) -> String {
     if rows.iter().any(|row| twin(rows, row).is_some()) {
         text += &format!("\n## Several modules against one\n\n{}", against_twins(rows, clock));
     }
+    if [Engine::Wasmweld, Engine::Wine].iter().all(|engine| engines.contains(engine)) {
+        text += &format!("\n## Windows against Linux\n\n{}", against_linux(rows, clock));
+    }
     text
 }
 
@@ -82,6 +85,22 @@ fn against_twins(rows: &[Row], clock: Clock) -> Table {
         });
         table.row(&format!("{} / {}", row.program.name, twin.program.name), cells);
     }
+    table
+}
+
+fn against_linux(rows: &[Row], clock: Clock) -> Table {
+    let mut table = Table::new(["Program", Engine::Wine.title()]);
+    let ratio = |row: &Row| {
+        Some(row.samples(Engine::Wine)?.ratio_to(row.samples(Engine::Wasmweld)?, clock))
+    };
+    for row in rows {
+        table.row(row.program.name, ratio(row).map(with_spread));
+    }
+    let counted = rows.iter().filter(|row| row.program.twin.is_none());
+    table.row(
+        "geometric mean",
+        [figure(geometric_mean(counted.filter_map(|row| Some(ratio(row)?.value))))],
+    );
     table
 }
 
