@@ -2,7 +2,7 @@
 #
 #   wasmweld_add_library(<target> [STATIC | SHARED] INPUT <file> [CACHE]
 #                        [NAME <prefix>] [LINK <name>=<file>...] [SEARCH_PATHS <directory>...]
-#                        [EMBED <path>::<name>...] [STACK_SIZE <size>]
+#                        [EMBED <path>::<name>...] [STACK_SIZE <size>] [HOST_STACK] [INTERRUPTIBLE]
 #                        [OPTIONS <option>...] [DEPENDS <file or target>...])
 #
 # Linking with the target makes <prefix>.h available; the prefix is the target's name by default.
@@ -14,7 +14,8 @@ cmake_policy(VERSION 3.20)
 
 function(wasmweld_add_library target)
   cmake_parse_arguments(PARSE_ARGV 1 arg
-    "STATIC;SHARED;CACHE" "INPUT;NAME;STACK_SIZE" "LINK;SEARCH_PATHS;EMBED;OPTIONS;DEPENDS")
+    "STATIC;SHARED;CACHE;HOST_STACK;INTERRUPTIBLE" "INPUT;NAME;STACK_SIZE"
+    "LINK;SEARCH_PATHS;EMBED;OPTIONS;DEPENDS")
   if(NOT DEFINED arg_INPUT OR DEFINED arg_UNPARSED_ARGUMENTS OR (arg_STATIC AND arg_SHARED))
     message(FATAL_ERROR "usage: wasmweld_add_library(<target> [STATIC | SHARED] INPUT <file> ...)")
   endif()
@@ -32,6 +33,12 @@ function(wasmweld_add_library target)
   endif()
   if(DEFINED arg_STACK_SIZE)
     list(APPEND arg_OPTIONS --stack-size "${arg_STACK_SIZE}")
+  endif()
+  if(arg_HOST_STACK)
+    list(APPEND arg_OPTIONS --host-stack)
+  endif()
+  if(arg_INTERRUPTIBLE)
+    list(APPEND arg_OPTIONS --interruptible)
   endif()
   set(machine "")
   if(WASMWELD_TARGET)

@@ -78,6 +78,18 @@ impl Builder {
         self
     }
 
+    /// Runs host functions on the calling thread's own stack, as `--host-stack` does.
+    pub fn host_stack(mut self, host_stack: bool) -> Self {
+        self.options.host_stack = host_stack;
+        self
+    }
+
+    /// Gives the bindings `Instance::interrupter`, as `--interruptible` does.
+    pub fn interruptible(mut self, interruptible: bool) -> Self {
+        self.options.interruptible = interruptible;
+        self
+    }
+
     /// Carries the module's DWARF over, as `-g` does.
     pub fn debug_info(mut self, debug_info: bool) -> Self {
         self.options.debug_info = debug_info;

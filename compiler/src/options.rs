@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use wasmweld_runtime::abi;
 
 use crate::error::{Diagnostic, Kind};
-use crate::target::Target;
+use crate::target::{System, Target};
 
 /// Start from [`Options::default`], and set the fields that differ.
 #[derive(Clone, Debug, Default)]
@@ -33,6 +33,11 @@ pub struct Options {
     /// The bytes of native stack that wasm code has; by default, 8 MiB. In a library it is the
     /// default of each instance's options.
     pub stack_size: Option<u64>,
+    /// A library's host functions run on the calling thread's own stack, as a host in Java or
+    /// JavaScript needs.
+    pub host_stack: bool,
+    /// A library's host can end a running call, with `NAME_instance_interrupt`.
+    pub interruptible: bool,
     /// `-g`: write DWARF, and give trap reports files and lines.
     pub debug_info: bool,
     /// Leave out the names of functions.
@@ -169,8 +174,18 @@ impl Options {
             let note = "the directory could be changed through the grant of the whole file system";
             return Err(usage("--dir-read-only cannot be used with --allow-all").note(note));
         }
+        if self.emit == Emit::Executable && (self.host_stack || self.interruptible) {
+            return Err(usage("--host-stack and --interruptible are for libraries")
+                .help("make one with --emit staticlib"));
+        }
         if !self.emit.is_library() {
             return Ok(());
+        }
+        if self.host_stack && self.target.system() == System::Windows {
+            return Err(Diagnostic::new(
+                Kind::Unsupported("--host-stack"),
+                "--host-stack is not supported on Windows",
+            ));
         }
         if grants.allow_all
             || grants.allow_net

@@ -2,8 +2,10 @@
 
 use core::cell::Cell;
 use core::num::NonZeroU32;
+use core::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::abi::Trap;
+use crate::abi::state::INTERRUPTED;
 use crate::frames::Frame;
 use crate::instance::Instance;
 use crate::interface::Refusal;
@@ -51,6 +53,8 @@ pub struct Calls {
     pub trapped_at: Cell<Option<Frame>>,
     /// The tag of the last exception that was not caught.
     pub uncaught_tag: Cell<u32>,
+    /// In a library, the mode that the host had when it last called in or returned.
+    pub host_float_mode: Cell<usize>,
 }
 
 /// One running call from the host.
@@ -76,6 +80,19 @@ impl Calls {
             spare: Cell::new(None),
             trapped_at: Cell::new(None),
             uncaught_tag: Cell::new(0),
+            host_float_mode: Cell::new(0),
+        }
+    }
+
+    pub fn first_stack(&self) -> Stack {
+        self.stack
+    }
+
+    /// An interruption lasts until the outermost call ends, and means nothing between calls.
+    #[inline(always)]
+    pub fn forget_stale_interruption(&self, limit: &AtomicUsize) {
+        if limit.load(Ordering::Relaxed) == INTERRUPTED && self.innermost().is_none() {
+            limit.store(self.stack.limit, Ordering::Relaxed);
         }
     }
 
@@ -146,14 +163,21 @@ impl Instance {
         let map =
             || (outer.stacks < MOST_STACKS).then(|| Stack::map(self.program, frames, 0).ok())?;
         let (stack, mapping) = self.calls.spare.take().or_else(map).ok_or(Trap::StackOverflow)?;
-        // SAFETY: the caller's promise; the header lasts as long as the instance.
-        unsafe {
-            (*self.header()).stack_limit = stack.limit;
-            let result = self.enter(code, slots, stack, stack.top, outer.stacks + 1);
-            (*self.header()).stack_limit = outer.stack.limit;
-            self.calls.spare.set(Some((stack, mapping)));
-            result
-        }
+        // An interruption stays in place of either limit.
+        let change_limit = |old: Stack, new: Stack| {
+            _ = self.stack_limit().compare_exchange(
+                old.limit,
+                new.limit,
+                Ordering::Relaxed,
+                Ordering::Relaxed,
+            );
+        };
+        change_limit(outer.stack, stack);
+        // SAFETY: the caller's promise.
+        let result = unsafe { self.enter(code, slots, stack, stack.top, outer.stacks + 1) };
+        change_limit(stack, outer.stack);
+        self.calls.spare.set(Some((stack, mapping)));
+        result
     }
 
     #[inline(always)]

@@ -48,6 +48,14 @@ pub struct Build {
     #[arg(long, value_parser = parse_name)]
     name: Option<String>,
 
+    /// Run a library's host functions on the calling thread's stack, as Java and JavaScript need
+    #[arg(long)]
+    host_stack: bool,
+
+    /// Give a library NAME_instance_interrupt, which ends the running call
+    #[arg(long)]
+    interruptible: bool,
+
     /// Limit --emit clif or asm to the function NAME
     #[arg(long, value_name = "NAME")]
     function: Option<String>,
@@ -77,6 +85,7 @@ impl Build {
         options.emit = self.emit;
         options.name = self.name;
         options.function = self.function;
+        (options.host_stack, options.interruptible) = (self.host_stack, self.interruptible);
         let destination = Destination::new(&path)?;
         for output in destination.is_file().then_some(&*path).into_iter().chain(self.depfile.path())
         {

@@ -104,7 +104,7 @@ impl Walk<'_> {
     }
 
     fn follow(&mut self, function: FunctionId, summary: &Summary) {
-        if let Body::Host(_) = self.unit.functions[function].body {
+        if let Body::Host(_) | Body::Callback = self.unit.functions[function].body {
             self.enter();
         }
         for call in &summary.calls {

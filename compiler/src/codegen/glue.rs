@@ -8,9 +8,9 @@ use super::compiled::Scope;
 use super::convention::POINTER;
 use super::environment::Environment;
 use super::ir_builder::{IrBuilder, Values};
-use super::library;
 use super::symbol::Symbol;
 use super::workspace::{Translation, Workspace};
+use super::{host, library};
 use crate::error::Result;
 use crate::flatten::{Body, FunctionId, Unit};
 use crate::interface::{Interface, Role};
@@ -47,6 +47,7 @@ pub fn build(
             import(&mut builder, function, parameters);
         }
         Symbol::Entry(function) => entry(&mut builder, function, parameters[0]),
+        Symbol::HostCall(function) => host::call_from_slots(&mut builder, function, parameters[0]),
         Symbol::Getter(global) => {
             let value = builder.global_get(global);
             give_results(&mut builder, parameters[0], &[unit.globals[global].ty.value], &[value]);
@@ -126,9 +127,10 @@ fn import(builder: &mut IrBuilder, id: FunctionId, parameters: Values) {
                 environment.c_signature(&scalars, function.results)
             });
             let results = builder.call(callee, &arguments);
+            builder.check_interruption();
             builder.ins().return_(&results);
         }
-        Body::Host(_) => library::call_host(builder, id, &parameters),
+        Body::Host(_) | Body::Callback => host::call(builder, id, &parameters),
         Body::Undefined(_) => builder.trap(Trap::UndefinedImport),
         Body::Wasm { .. } => unreachable!("a function with a body is translated"),
     }

@@ -1,4 +1,4 @@
-//! Where C meets a library: the functions that the header declares, and the calls to the host's.
+//! Where C meets a library: the functions that the header declares. `host` has the calls back.
 //!
 //! An integer, a float or a reference crosses by value, and a `v128` by a pointer to its bytes.
 //! Results come back through pointers, since the value that is returned is the status.
@@ -16,7 +16,6 @@ use super::ir_builder::{IrBuilder, Values};
 use super::symbol::Symbol;
 use super::workspace::Workspace;
 use crate::error::Result;
-use crate::flatten::FunctionId;
 use crate::interface::{MemberId, Role, setter_type};
 use crate::options::Optimization;
 use crate::target::Architecture;
@@ -44,12 +43,14 @@ pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace)
             builder.call_builtin(Builtin::InstanceNew, &arguments)
         }
         Role::Free => builder.call_with_base(Builtin::InstanceFree, &[]),
+        Role::Reset => builder.call_with_base(Builtin::InstanceReset, &[]),
+        Role::Interrupt => builder.call_with_base(Builtin::InstanceInterrupt, &[]),
         Role::Data => builder.call_with_base(Builtin::InstanceData, &[]),
         Role::ExitStatus => builder.call_with_base(Builtin::InstanceExitStatus, &[]),
         Role::StatusMessage => builder.call_builtin(Builtin::StatusMessage, &parameters),
         Role::HandleCopy => builder.call_with_base(Builtin::HandleCopy, &parameters),
         Role::HandleRelease => builder.call_with_base(Builtin::HandleRelease, &parameters),
-        Role::Call(function) => {
+        Role::Call(function) | Role::AddCallback(function, _) => {
             let ty = &environment.unit.types[environment.unit.functions[function].ty];
             Values::from_slice(&[call_entry(builder, Symbol::Entry(function), ty, &parameters)])
         }
@@ -94,18 +95,18 @@ fn member_signature(environment: Environment, role: Role) -> Signature {
     match role {
         Role::New | Role::MemoryGrow(_) => environment.c_signature(&[U64, U64], &[U32]),
         Role::NewSized => environment.c_signature(&[U64, U64, U64], &[U32]),
-        Role::Free => environment.c_signature(&[U64], &[]),
+        Role::Free | Role::Interrupt => environment.c_signature(&[U64], &[]),
         Role::Data | Role::MemoryData(_) | Role::MemorySize(_) => {
             environment.c_signature(&[U64], &[U64])
         }
-        Role::ExitStatus => environment.c_signature(&[U64], &[U32]),
+        Role::ExitStatus | Role::Reset => environment.c_signature(&[U64], &[U32]),
         Role::StatusMessage => environment.c_signature(&[U32], &[U64]),
         Role::HandleCopy => environment.c_signature(&[U64, U64], &[U64]),
         Role::HandleRelease => environment.c_signature(&[U64, U64], &[]),
         Role::ObjectGlobalSet(global) => {
             function_signature(environment, &setter_type(unit.globals[global].ty.value))
         }
-        Role::Call(function) => {
+        Role::Call(function) | Role::AddCallback(function, _) => {
             function_signature(environment, &unit.types[unit.functions[function].ty])
         }
         Role::GlobalGet(global) | Role::GlobalSet(global) => {
@@ -120,7 +121,7 @@ fn member_signature(environment: Environment, role: Role) -> Signature {
 }
 
 /// Of an export or a host function: the instance, the parameters, and a pointer for each result.
-fn function_signature(environment: Environment, ty: &FunctionType) -> Signature {
+pub(super) fn function_signature(environment: Environment, ty: &FunctionType) -> Signature {
     let mut signature = environment.c_signature(&[Scalar::U64], &[Scalar::U32]);
     signature.params.extend(ty.parameters.iter().copied().map(c_parameter));
     signature.params.extend(ty.results.iter().map(|_| AbiParam::new(POINTER)));
@@ -180,55 +181,7 @@ fn call_entry(
     status
 }
 
-/// The body of an imported function that the host defines.
-pub fn call_host(builder: &mut IrBuilder, function: FunctionId, parameters: &[Value]) {
-    let environment @ Environment { unit, .. } = builder.environment;
-    let ty = &unit.types[unit.functions[function].ty];
-    let signature = function_signature(environment, ty);
-    // This is what leaves the host function its share of the stack.
-    builder.check_stack();
-
-    let mut arguments = Values::from_slice(&[builder.base()]);
-    let mut lent = Values::new();
-    for ((&value, &ty), expected) in
-        parameters.iter().zip(&ty.parameters).zip(&signature.params[1..])
-    {
-        let value = builder.send_to_host(value, ty);
-        lent.extend(unit.is_managed(ty).then_some(value));
-        arguments.push(if builder.type_of(value).is_vector() {
-            let slot = new_slots(builder, 1);
-            store(builder, slot, value);
-            slot
-        } else {
-            builder.cast(expected.value_type, value)
-        });
-    }
-    let mut results = Values::new();
-    for _ in &ty.results {
-        // A result that the host does not write must not show the guest what was on the stack.
-        let (slot, zero) = (new_slots(builder, 1), builder.constant(types::I64, 0));
-        for offset in [0, 8] {
-            builder.ins().store(MemFlagsData::trusted(), zero, slot, offset);
-        }
-        results.push(slot);
-    }
-    arguments.extend_from_slice(&results);
-
-    let callee = builder.declare(Symbol::Import(function), || signature);
-    builder.leave_for_host();
-    let status = builder.call(callee, &arguments)[0];
-    builder.divert_if(status, |builder| {
-        builder.release_handles(&lent);
-        builder.raise(status);
-    });
-    for (result, &ty) in results.iter_mut().zip(&ty.results) {
-        *result = load(builder, value_type(ty), *result);
-    }
-    let results = builder.receive_from_host(&results, &ty.results, &lent);
-    builder.return_results(&results);
-}
-
-fn new_slots(builder: &mut IrBuilder, count: usize) -> Value {
+pub(super) fn new_slots(builder: &mut IrBuilder, count: usize) -> Value {
     let slots = builder.stack_slot((count.max(1) * SLOT_SIZE) as u32);
     builder.ins().stack_addr(POINTER, slots, 0)
 }
@@ -241,11 +194,11 @@ fn receive(builder: &mut IrBuilder, ty: ValueType, argument: Value) -> Value {
     }
 }
 
-fn load(builder: &mut IrBuilder, ty: Type, address: Value) -> Value {
+pub(super) fn load(builder: &mut IrBuilder, ty: Type, address: Value) -> Value {
     builder.ins().load(ty, c_flags(ty), address, 0)
 }
 
-fn store(builder: &mut IrBuilder, address: Value, value: Value) {
+pub(super) fn store(builder: &mut IrBuilder, address: Value, value: Value) {
     let flags = c_flags(builder.type_of(value));
     builder.ins().store(flags, value, address, 0);
 }

@@ -7,6 +7,7 @@ mod convention;
 mod environment;
 mod failure;
 mod glue;
+mod host;
 mod ir_builder;
 mod layout;
 mod library;
@@ -94,6 +95,11 @@ fn symbols(Environment { unit, plan, interface, options, .. }: Environment) -> V
         symbols.extend(plan.entries.iter().filter_map(|&e| Symbol::entry(unit.exports[e].item)));
         symbols.extend(glue::supporting_symbols(unit, interface));
     }
+    let is_hosts =
+        |&it: &FunctionId| matches!(unit.functions[it].body, Body::Host(_) | Body::Callback);
+    symbols.extend(
+        functions.clone().filter(|it| options.host_stack && is_hosts(it)).map(Symbol::HostCall),
+    );
     symbols.extend(functions.map(Symbol::Function));
     symbols.extend(interface.members.keys().map(Symbol::Member));
     symbols.into_iter().collect()

@@ -21,6 +21,8 @@ pub enum Symbol {
     Setter(GlobalId),
     /// The C function that an imported function's glue calls.
     Import(FunctionId),
+    /// An entry that calls a host function, with the arguments and the status in slots.
+    HostCall(FunctionId),
     /// A C function that a library exports.
     Member(MemberId),
     Builtin(Builtin),
@@ -59,6 +61,9 @@ impl Symbol {
             Self::Builtin(builtin) => builtin.symbol().into(),
             Self::Member(member) => member.to_string().into(),
             Self::Program => PROGRAM_SYMBOL.into(),
+            Self::HostCall(function) => {
+                format!("{}.on_host_stack", unit.functions[function].name).into()
+            }
             Self::Thrower => "throw".into(),
             Self::Allocator => "allocate".into(),
             Self::Setter(global) => format!("{global}.set").into(),
@@ -84,6 +89,7 @@ impl Symbol {
             Self::Program => (10, 0),
             Self::Allocator => (11, 0),
             Self::Setter(global) => (12, global.as_u32()),
+            Self::HostCall(function) => (13, function.as_u32()),
         };
         UserExternalName::new(namespace, index)
     }
@@ -104,6 +110,7 @@ impl Symbol {
             10 => Self::Program,
             11 => Self::Allocator,
             12 => Self::Setter(EntityRef::new(index)),
+            13 => Self::HostCall(EntityRef::new(index)),
             other => unreachable!("no symbol is encoded in namespace {other}"),
         }
     }

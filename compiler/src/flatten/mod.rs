@@ -24,7 +24,12 @@ pub fn flatten(graph: &Graph) -> Result<Unit> {
     let name = root.and_then(|root| root.module.name.clone());
     let mut flattener = Flattener {
         graph,
-        unit: Unit { name, types: graph.types.functions.clone(), ..Unit::default() },
+        unit: Unit {
+            name,
+            types: graph.types.functions.clone(),
+            library: graph.library.clone(),
+            ..Unit::default()
+        },
         first_functions: SecondaryMap::new(),
         first_tags: SecondaryMap::new(),
         imported_functions: FxHashMap::default(),

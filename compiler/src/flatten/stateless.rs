@@ -53,9 +53,12 @@ impl Flattener<'_> {
 
     pub(super) fn host_function(&mut self, id: HostFunctionId) -> FunctionId {
         *self.imported_functions.entry((resolve::Item::Host(id), None)).or_insert_with(|| {
-            let HostFunction { name, ty, is_defined } = &self.graph.host_functions[id];
-            let body = if *is_defined { Body::Host } else { Body::Undefined };
-            let body = body(name.clone());
+            let HostFunction { name, ty, definer } = &self.graph.host_functions[id];
+            let body = match definer {
+                resolve::Definer::Host => Body::Host(name.clone()),
+                resolve::Definer::Nobody => Body::Undefined(name.clone()),
+                resolve::Definer::FirstArgument => Body::Callback,
+            };
             let name = name.field.as_deref().unwrap_or(&name.module).into();
             self.unit.functions.push(Function { ty: *ty, name, body })
         })

@@ -51,6 +51,7 @@ pub struct Unit {
     pub gc: GcUse,
     /// The root's exports; those of exported instances have dotted names.
     pub exports: Vec<Export>,
+    pub library: crate::resolve::Library,
     /// In the order in which they run.
     pub steps: Vec<Step>,
 }
@@ -105,6 +106,8 @@ pub enum Body {
     Wasi { function: &'static wasi::Function, memory: Option<MemoryId> },
     /// A library's host defines it.
     Host(ImportName),
+    /// Calls the function of the host's whose address is its first argument.
+    Callback,
     /// Traps when called.
     Undefined(ImportName),
 }

@@ -61,9 +61,11 @@ fn host_name(graph: &Graph, item: Item) -> Option<String> {
         Item::Wasi(function) => Some(format!("{}.{}", function.module, function.name)),
         Item::Host(id) => {
             let function = &graph.host_functions[id];
-            function.is_defined.then(|| match &function.name.field {
-                Some(field) => format!("{}.{field}", function.name.module),
-                None => function.name.module.clone(),
+            (function.definer == crate::resolve::Definer::Host).then(|| {
+                match &function.name.field {
+                    Some(field) => format!("{}.{field}", function.name.module),
+                    None => function.name.module.clone(),
+                }
             })
         }
     }

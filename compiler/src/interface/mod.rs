@@ -7,11 +7,13 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
 pub use names::Identifiers;
+pub(crate) use names::is_reserved_in_c;
 
 use crate::error::Result;
 use crate::flatten::{Body, FunctionId, GlobalId, ImportName, Item, MemoryId, Unit};
 use crate::options::Options;
 use crate::types::{FunctionType, TypeId, ValueType};
+use crate::wit::world::{Operation, World};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct MemberId(u32);
@@ -46,12 +48,16 @@ pub enum Role {
     /// Is told how large the options are.
     NewSized,
     Free,
+    Reset,
+    Interrupt,
     Data,
     ExitStatus,
     StatusMessage,
     HandleCopy,
     HandleRelease,
     Call(FunctionId),
+    /// A call whose arguments are a host's function of this type, and a pointer to pass to it.
+    AddCallback(FunctionId, TypeId),
     MemoryData(MemoryId),
     MemorySize(MemoryId),
     MemoryGrow(MemoryId),
@@ -92,11 +98,21 @@ impl Interface {
         let fixed = FIXED_MEMBERS.iter().chain(HEAP_MEMBERS.iter().filter(|_| unit.has_heap()));
         let mut members: Vec<_> =
             fixed.map(|&(name, role)| (name.to_owned(), role, None)).collect();
+        let callbacks: FxHashMap<_, _> = unit.library.callbacks.iter().copied().collect();
         for (index, export) in unit.exports.iter().enumerate() {
             for (suffix, role) in roles(unit, export.item) {
+                let role = match (role, callbacks.get(&index)) {
+                    (Role::Call(function), Some(&ty)) => Role::AddCallback(function, ty),
+                    _ => role,
+                };
                 members.push((format!("{}{suffix}", export.name), role, Some(index)));
             }
         }
+        // These are newer than the first release, so an export that has such a name keeps it.
+        members.push(("instance_reset".into(), Role::Reset, None));
+        members.extend(
+            options.interruptible.then(|| ("instance_interrupt".into(), Role::Interrupt, None)),
+        );
         let (imports, host_function_of) = imports(unit);
 
         let mut identifiers = Identifiers::new(names::is_reserved_in_c);
@@ -119,9 +135,34 @@ impl Interface {
         Ok(Self { prefix, instance_type, members, host_functions, host_function_of })
     }
 
+    /// The symbol of the first member that has a role.
+    pub fn symbol_of(&self, role: Role) -> Option<&str> {
+        self.members.values().find(|member| member.role == role).map(|member| &*member.symbol)
+    }
+
+    /// The symbols of an export's members.
+    pub fn symbols_of_exports<'a>(&'a self, unit: &'a Unit) -> FxHashMap<&'a str, Vec<&'a str>> {
+        let mut symbols = FxHashMap::<_, Vec<_>>::default();
+        for member in self.members.values() {
+            if let Some(index) = member.export {
+                symbols.entry(&*unit.exports[index].name).or_default().push(&*member.symbol);
+            }
+        }
+        symbols
+    }
+
     /// What the host defines for an imported function, if it is the host's to define.
     pub fn host_function(&self, function: FunctionId) -> Option<&HostFunction> {
         Some(&self.host_functions[*self.host_function_of.get(&function)?])
+    }
+}
+
+impl HostFunction {
+    /// The operation whose core form this is.
+    pub fn operation<'a>(&self, world: &'a World) -> Option<&'a Operation> {
+        let ImportName { module, field } = &self.import;
+        let wanted = field.as_ref().map_or((None, module), |field| (Some(module), field));
+        world.imports.iter().find(|it| (it.interface.as_ref(), &it.name) == wanted)
     }
 }
 

@@ -92,12 +92,17 @@ pub(super) fn prefix(name: &str) -> Result<String, Diagnostic> {
 
 pub(super) fn instance_type(prefix: &str) -> String {
     // The parameter `options` would hide a type of that name from the parameter after it.
-    let is_taken = is_reserved_in_c(prefix) || prefix == "options";
+    let is_taken = is_reserved_in_c(prefix) || prefix == "options" || is_in_c_library(prefix);
     if is_taken { format!("{prefix}_instance") } else { prefix.to_owned() }
 }
 
+/// Whether a common header of C's or POSIX's declares the name.
+fn is_in_c_library(name: &str) -> bool {
+    include_str!("c_library.txt").split_whitespace().any(|word| word == name)
+}
+
 /// Whether the name is a keyword, or of a form that `<stdint.h>` may define.
-pub(super) fn is_reserved_in_c(name: &str) -> bool {
+pub(crate) fn is_reserved_in_c(name: &str) -> bool {
     let has_form = |starts: &[&str], ends: &[&str]| {
         starts.iter().any(|start| name.starts_with(start))
             && ends.iter().any(|end| name.ends_with(end))

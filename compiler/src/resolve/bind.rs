@@ -178,7 +178,8 @@ impl Resolver<'_> {
         ty: TypeId,
         is_defined: bool,
     ) -> Value {
-        let function = (self.host_functions.entry(HostFunction { name, ty, is_defined }))
+        let definer = if is_defined { super::Definer::Host } else { super::Definer::Nobody };
+        let function = (self.host_functions.entry(HostFunction { name, ty, definer }))
             .or_insert_with_key(|function| self.graph.host_functions.push(function.clone()));
         Value::Item(Item::Host(*function))
     }

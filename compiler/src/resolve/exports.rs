@@ -66,6 +66,13 @@ impl Resolver<'_> {
         Ok(())
     }
 
+    pub(super) fn export_generated(&mut self, name: String, item: Item) {
+        let Item::Defined { instance: exporter, .. } = item else {
+            unreachable!("a module was generated for it")
+        };
+        self.graph.exports.push(Export { name, item, exporter });
+    }
+
     /// Has the instance's constructor called, if it is a reactor.
     pub(super) fn construct_reactor(&mut self, made: Instantiated) {
         if let Some(constructor) = self.constructor(made) {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use wasmweld_runtime::abi::wasi;
 
-use super::ComponentInstance;
+use super::{ComponentInstance, Library};
 use crate::error::Diagnostic;
 use crate::read::{Core, CoreItem, ExternType, Module, Types};
 use crate::types::{Limits, MemoryType, TableType, TypeId};
@@ -32,6 +32,7 @@ pub struct Graph {
     pub exports: Vec<Export>,
     /// The instances of components, each before those that it makes.
     pub components: Vec<ComponentInstance>,
+    pub library: Library,
     /// In the order in which they run.
     pub steps: Vec<Step>,
     /// Every file that was read, the root's first.
@@ -80,7 +81,7 @@ pub enum Origin {
     SharedLibrary,
     /// Generated, to do a dynamic loader's work.
     Loader,
-    /// Generated, to carry values between components.
+    /// Generated, to carry values between components, or to and from a library's host.
     Adapter,
 }
 
@@ -117,8 +118,16 @@ pub enum Item {
 pub struct HostFunction {
     pub name: ImportName,
     pub ty: TypeId,
-    /// False if it traps when called.
-    pub is_defined: bool,
+    pub definer: Definer,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Definer {
+    Host,
+    /// It traps when called.
+    Nobody,
+    /// That is the address of a function of the host's. Only generated modules import one of these.
+    FirstArgument,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

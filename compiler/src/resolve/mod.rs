@@ -13,7 +13,9 @@ mod files;
 mod graph;
 mod growth;
 mod instantiate;
+mod library;
 mod names;
+mod pointers;
 mod report;
 mod script;
 mod size;
@@ -27,6 +29,8 @@ use rustc_hash::FxHashMap;
 pub use component::ComponentInstance;
 pub(crate) use files::{canonical, find_file};
 pub use graph::*;
+pub use library::Library;
+pub(crate) use pointers::MOST_CALLBACKS;
 pub use script::{ScriptInstance, ScriptResolver};
 pub use wasi::function_type as wasi_function_type;
 
@@ -36,22 +40,43 @@ use crate::read::{Input, Module, ModuleTypeId, Types};
 
 /// Instantiates the root, and reports in one go every import that cannot be bound.
 pub fn resolve_input(root: Input, types: Types, options: &Options) -> Result<Graph> {
+    resolve_either(root, types, options, false)
+}
+
+/// As [`resolve_input`], but a library also gets what only its host needs.
+pub(crate) fn resolve_for_build(root: Input, types: Types, options: &Options) -> Result<Graph> {
+    resolve_either(root, types, options, options.emit.is_library())
+}
+
+fn resolve_either(root: Input, types: Types, options: &Options, has_host: bool) -> Result<Graph> {
     match root {
-        Input::Module(module) => resolve(module, types, options),
-        Input::Component(component) => component::resolve(component, types, options),
+        Input::Module(module) => resolve_module(module, types, options, has_host),
+        Input::Component(component) => component::resolve(component, types, options, has_host),
     }
 }
 
 /// As [`resolve_input`], for a core module.
 pub fn resolve(root: Arc<Module>, types: Types, options: &Options) -> Result<Graph> {
+    resolve_module(root, types, options, false)
+}
+
+fn resolve_module(
+    root: Arc<Module>,
+    types: Types,
+    options: &Options,
+    has_host: bool,
+) -> Result<Graph> {
     let mut files = files::Files::new(options, root);
     let mut resolver = Resolver::new(types, options);
     let outcome = resolver.link_by_name(&mut files).and_then(|root| match root {
-        Some(root) => resolver.export_root(root),
-        None => Ok(()),
+        Some(root) => resolver.export_root(root).map(|()| Some(root)),
+        None => Ok(None),
     });
-    resolver.errors.extend(outcome.err());
+    let root = outcome.map_err(|fault| resolver.errors.push(fault));
     resolver.take_errors()?;
+    if let (Ok(Some(root)), true) = (root, has_host) {
+        resolver.add_table_accessors(root)?;
+    }
     let mut graph = resolver.graph;
     graph.warnings.extend(files.unused_links());
     (graph.files, graph.imported) = (files.paths(), files.imported);

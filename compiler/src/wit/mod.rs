@@ -2,12 +2,14 @@
 
 mod display;
 pub mod names;
+pub mod world;
 
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 
 pub use display::Spelling;
+pub use world::World;
 
 /// A parameter list with more core values than this travels in memory.
 pub const MOST_FLAT: usize = 16;

@@ -47,6 +47,10 @@ builtins! {
     Fill = wasmweld_fill(destination: U64, value: U32, length: U64);
     /// Fills a checked range of table elements.
     FillElements = wasmweld_fill_elements(destination: U64, value: U64, count: U64);
+    /// As the three above, but they stop early if the instance is interrupted.
+    CopyInterruptibly = wasmweld_copy_interruptibly(base: U64, destination: U64, source: U64, length: U64);
+    FillInterruptibly = wasmweld_fill_interruptibly(base: U64, destination: U64, value: U32, length: U64);
+    FillElementsInterruptibly = wasmweld_fill_elements_interruptibly(base: U64, destination: U64, value: U64, count: U64);
     /// Gives the old size in pages, or `u64::MAX`.
     MemoryGrow = wasmweld_memory_grow(base: U64, memory: U32, pages: U64) -> U64;
     /// Gives the old length, or `u64::MAX`.
@@ -101,6 +105,13 @@ builtins! {
     /// Makes and initialises an instance of a library, stores its base in `out`, and gives the status.
     /// `size` says how much of `interface::Options` the host has.
     InstanceNew = wasmweld_instance_new(program: U64, size: U64, options: U64, out: U64) -> U32;
+    InstanceReset = wasmweld_instance_reset(base: U64) -> U32;
+    InstanceInterrupt = wasmweld_instance_interrupt(base: U64);
+    /// Before a host function, and after it: the floating-point mode changes hands.
+    EnterHost = wasmweld_enter_host(base: U64);
+    ReturnFromHost = wasmweld_return_from_host(base: U64);
+    /// Calls entry code on the stack of the thread that called in.
+    CallOnHostStack = wasmweld_call_on_host_stack(base: U64, slots: U64, entry: U64);
     InstanceFree = wasmweld_instance_free(base: U64);
     /// Gives the host's pointer from the instance's options.
     InstanceData = wasmweld_instance_data(base: U64) -> U64;

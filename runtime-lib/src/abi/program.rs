@@ -40,6 +40,8 @@ pub mod flags {
     pub const ALLOW_ALL: u64 = 16;
     /// The guest makes every path absolute from `$PWD`, and matches names byte by byte, as Go does.
     pub const ABSOLUTE_PATHS: u64 = 32;
+    /// `--interruptible`: code polls for `state::INTERRUPTED`, and WASI's waits must too.
+    pub const INTERRUPTIBLE: u64 = 1 << 17;
     /// `--allow-net`: a component may open sockets and look names up.
     pub const ALLOW_NET: u64 = 1 << 16;
 }

@@ -9,6 +9,10 @@ pub struct Header {
     pub stack_limit: usize,
 }
 
+/// The stack limit of an instance that has been interrupted. So the check on entering a function
+/// serves for both, and only loops need one more.
+pub const INTERRUPTED: usize = usize::MAX;
+
 /// The state offset of [`Header::stack_limit`].
 pub const STACK_LIMIT: usize = size_of::<Header>() - core::mem::offset_of!(Header, stack_limit);
 

@@ -67,4 +67,5 @@ traps! {
     CannotLeave = 39, "cannot leave component instance";
     CannotEnter = 40, "cannot enter component instance";
     WasiMisuse = 41, "a WASI call broke its contract";
+    Interrupted = 42, "interrupted by the host";
 }

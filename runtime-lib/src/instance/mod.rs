@@ -3,17 +3,21 @@
 //! Generated code and host functions call back in while a method of the instance is running, so it
 //! is only ever shared, and what changes is in cells. One thread uses it at a time.
 
+mod placement;
+
 use core::cell::{Cell, UnsafeCell};
 use core::ffi::c_void;
 use core::ptr::{NonNull, null_mut};
+use core::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::abi::state::Header;
-use crate::abi::{FIXED_BASE, Program, Trap, flags};
+pub use self::placement::Placement;
+use crate::abi::state::{Header, INTERRUPTED, MemoryState};
+use crate::abi::{Program, Trap, flags};
 use crate::call::Calls;
 use crate::exceptions::Heap;
-use crate::grants::Grants;
-use crate::platform::{GRANULE, Mapping};
-use crate::stack::Stack;
+use crate::grants::{Grants, Strings};
+use crate::library::Recipe;
+use crate::platform::Mapping;
 use crate::{heap, memory, table, wasi};
 
 pub struct Instance {
@@ -28,15 +32,16 @@ pub struct Instance {
     /// What was last passed to `proc_exit`.
     pub exit_status: Cell<u32>,
     wasi: UnsafeCell<wasi::Context>,
-    /// In a library, the host's own pointer, and the copies of the strings in its options.
+    /// In a library, the host's own pointer, and a copy of its options.
     pub host_data: Cell<*mut c_void>,
-    pub host_strings: Cell<Mapping>,
+    pub recipe: Cell<Option<Recipe>>,
     /// The state and the primary memory.
     pub home: Mapping,
     /// The mapping of each memory and then of each table, which is empty if it lies in `home`.
     pub storage: &'static [UnsafeCell<Mapping>],
     /// The stack, above which this record and `storage` lie, unless they are all in `home`.
-    _stack_mapping: Mapping,
+    stack_mapping: Mapping,
+    has_image: bool,
 }
 
 /// In bytes.
@@ -78,14 +83,28 @@ impl Instance {
         grants: Grants,
         Limits { memory: memory_limit, stack: frames }: Limits,
     ) -> Result<&'static Instance, Shortage> {
-        let storage_count = (program.memories.length + program.tables.length) as usize;
-        let record_size = size_of::<Instance>() + storage_count * size_of::<Mapping>();
-        let Placement { base, stack, home, stack_mapping } = place(program, frames, record_size)?;
         let environment = grants.environment;
-        let record = stack.top as *mut Instance;
+        let instance =
+            Self::unallocated(program, grants, memory_limit, Placement::new(program, frames)?);
+        let allocated = instance.allocate(memory_limit, environment);
+        // SAFETY: nothing else has seen the instance.
+        allocated.map(|()| instance).inspect_err(|_| unsafe { Instance::free(instance.into()) })
+    }
+
+    /// One that has no memories, tables or heap yet, and so can only be freed.
+    pub fn unallocated(
+        program: &'static Program,
+        grants: Grants,
+        memory_limit: usize,
+        placement: Placement,
+    ) -> &'static Instance {
+        let (record, storage_count) = (placement.record(), program.storage_count());
+        let Placement { base, stack, home, stack_mapping, has_image } = placement;
         // SAFETY: the record and its storage fit above the stack, and the header and the image fit
         // the state. Both mappings last until `free`.
-        let instance = unsafe {
+        unsafe {
+            let limit = AtomicUsize::from_ptr(&raw mut (*base.cast::<Header>().sub(1)).stack_limit);
+            let stop = wasi::Stop((program.flags & flags::INTERRUPTIBLE != 0).then_some(limit));
             let storage = record.add(1).cast::<UnsafeCell<Mapping>>();
             (0..storage_count).for_each(|index| storage.add(index).write(Mapping::EMPTY.into()));
             record.write(Instance {
@@ -97,24 +116,54 @@ impl Instance {
                 split_huge_page: Cell::new(0),
                 exceptions: Heap::new(Budget(memory_limit.into())).into(),
                 exit_status: Cell::new(0),
-                wasi: wasi::Context::new(grants, program.flags).into(),
+                wasi: wasi::Context::new(grants, program.flags, stop).into(),
                 host_data: Cell::new(null_mut()),
-                host_strings: Cell::new(Mapping::EMPTY),
+                recipe: Cell::new(None),
                 home,
                 storage: core::slice::from_raw_parts(storage, storage_count),
-                _stack_mapping: stack_mapping,
+                stack_mapping,
+                has_image,
             });
             let header = (*record).header();
             header.write(Header { instance: record.cast(), stack_limit: stack.limit });
             let image = program.state_image.as_slice();
             header.cast::<u8>().sub(image.len()).copy_from(image.as_ptr(), image.len());
             &*record
-        };
-        let allocated = memory::allocate_all(instance)
-            .and_then(|()| table::allocate_all(instance))
-            .and_then(|()| heap::open(instance, memory_limit, environment));
-        // SAFETY: nothing else has seen the instance.
-        allocated.map(|()| instance).inspect_err(|_| unsafe { Instance::free(instance.into()) })
+        }
+    }
+
+    pub fn allocate(
+        &'static self,
+        memory_limit: usize,
+        environment: Strings,
+    ) -> Result<(), Shortage> {
+        memory::allocate_all(self)
+            .and_then(|()| table::allocate_all(self))
+            .and_then(|()| heap::open(self, memory_limit, environment))
+    }
+
+    /// Frees all but a library's placement, and says whether that is as good as new.
+    ///
+    /// # Safety
+    /// As for [`Instance::free`].
+    pub unsafe fn vacate(instance: NonNull<Instance>) -> (Placement, bool) {
+        // SAFETY: the record is moved out before it is wiped, and the state is the instance's.
+        unsafe {
+            let instance = instance.read();
+            instance.storage.iter().for_each(|mapping| mapping.get().drop_in_place());
+            let used = instance.program.primary_memory().map_or(0, |(_, plan)| {
+                match instance.program.heap.0 {
+                    0 => (*instance.state::<MemoryState>(plan.state)).length,
+                    // A heap opens pages anywhere in its reservation.
+                    _ => plan.reservation as usize,
+                }
+            });
+            let Instance { program, base, calls, home, stack_mapping, has_image, .. } = instance;
+            let placement =
+                Placement { base, stack: calls.first_stack(), home, stack_mapping, has_image };
+            let is_clean = placement.wipe(program, used);
+            (placement, is_clean)
+        }
     }
 
     /// # Safety
@@ -145,6 +194,16 @@ impl Instance {
         self.state(size_of::<Header>() as u64)
     }
 
+    /// Another thread may write it at any time, to interrupt the instance.
+    pub fn stack_limit(&self) -> &AtomicUsize {
+        // SAFETY: the header lasts as long as the instance.
+        unsafe { AtomicUsize::from_ptr(&raw mut (*self.header()).stack_limit) }
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.stack_limit().load(Ordering::Relaxed) == INTERRUPTED
+    }
+
     /// The part of the state at a state offset.
     pub fn state<T>(&self, offset: u64) -> *mut T {
         self.base.wrapping_sub(offset as usize).cast()
@@ -162,40 +221,4 @@ impl Instance {
             instance.calls.abandon(Trap::Exit as u32, None)
         }
     }
-}
-
-struct Placement {
-    base: *mut u8,
-    stack: Stack,
-    home: Mapping,
-    stack_mapping: Mapping,
-}
-
-/// Maps the stack, `record_size` bytes above it, the state, and the primary memory.
-///
-/// Side by side they take two system calls and share their pages, which is most of what an instance
-/// costs. But a fixed base is no secret, so there the stack and the record go elsewhere.
-fn place(program: &Program, frames: usize, record_size: usize) -> Result<Placement, Shortage> {
-    // SAFETY: the program is linked.
-    let primary = unsafe { program.memories.as_slice() }.iter().find(|plan| plan.is_primary != 0);
-    let (reservation, initial) =
-        primary.map_or((0, 0), |plan| (plan.reservation, plan.initial_bytes));
-    let shortage = if primary.is_some() { Shortage::AddressSpace } else { Shortage::Memory };
-    let is_fixed = program.flags & flags::FIXED_BASE != 0;
-
-    let state_size = program.state_size as usize;
-    let beside = if is_fixed { 0 } else { Stack::size(program, frames) + record_size };
-    let below_base = (beside + state_size).next_multiple_of(GRANULE);
-    let address = is_fixed.then(|| (FIXED_BASE as usize).wrapping_sub(below_base));
-    let home = Mapping::reserve(address, below_base + reservation as usize).or(Err(shortage))?;
-    let (start, base) = (home.addresses().start, home.start().wrapping_add(below_base));
-
-    let (stack, stack_mapping) = if is_fixed {
-        Stack::map(program, frames, record_size).or(Err(Shortage::Stack))?
-    } else {
-        (Stack::at(program, start..base.addr() - state_size - record_size), Mapping::EMPTY)
-    };
-    let first_open = if is_fixed { start } else { stack.bottom };
-    home.open(first_open..base.addr() + initial as usize).or(Err(Shortage::Memory))?;
-    Ok(Placement { base, stack, home, stack_mapping })
 }

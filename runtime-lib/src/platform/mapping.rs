@@ -15,6 +15,8 @@ pub(super) enum Change {
     Open,
     Close,
     Discard,
+    /// Back to how they were when first mapped. Linux keeps their protection, and others close them.
+    Wipe,
     PreferHuge,
     JoinHuge,
 }
@@ -92,6 +94,33 @@ impl Mapping {
     /// zeros or what they held.
     pub fn discard(&self, addresses: Range<usize>) {
         let _ = self.apply(Change::Discard, addresses);
+    }
+
+    /// Takes the pages at `addresses` back to zeros, or to what they were [backed with](Self::back_with).
+    /// Those before `open_end` must be open, and stay so. The rest are closed.
+    pub fn wipe(&self, addresses: Range<usize>, open_end: usize) -> Result<(), Errno> {
+        self.apply(Change::Wipe, addresses.clone())?;
+        if cfg!(target_os = "linux") {
+            self.close(open_end..addresses.end)
+        } else {
+            self.open(addresses.start..open_end)
+        }
+    }
+
+    /// Has open pages start as these pieces, each at its offset, and says whether the system can
+    /// do that. After an error the mapping may have a hole.
+    #[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
+    pub fn back_with<'a>(
+        &self,
+        addresses: Range<usize>,
+        pieces: impl Iterator<Item = (usize, &'a [u8])>,
+    ) -> Result<bool, Errno> {
+        #[cfg(target_os = "linux")]
+        if self.addresses().start <= addresses.start && addresses.end <= self.addresses().end {
+            // SAFETY: the pages are this mapping's own.
+            return unsafe { memory::back_with(addresses, pieces) };
+        }
+        Ok(false)
     }
 
     /// Asks for transparent huge pages, which the system is free to refuse.

@@ -18,6 +18,7 @@
 //! serve macOS and Windows.
 
 pub mod architecture;
+pub mod float_mode;
 #[cfg(not(target_os = "linux"))]
 mod handle_table;
 mod mapping;

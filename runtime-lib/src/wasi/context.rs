@@ -1,5 +1,6 @@
 //! What one instance may reach, and what it has open.
 
+use super::Stop;
 use super::component::Handles;
 use super::descriptors::{Descriptor, Descriptors, STANDARD_STREAMS};
 use super::libc::Libcs;
@@ -8,7 +9,7 @@ use super::preview_2::Objects;
 use crate::abi::flags;
 use crate::grants::Grants;
 use crate::platform::Errno;
-use crate::platform::services::{Handle, process_id};
+use crate::platform::services::{Handle, process_id, without_signals};
 use crate::small_list::SmallList;
 
 /// Dropping it closes what the guest opened or was granted, and none of the host's streams.
@@ -21,6 +22,7 @@ pub struct Context {
     pub(super) libcs: Libcs,
     pub(super) handles: Handles,
     pub(super) objects: Objects,
+    pub(super) stop: Stop,
     /// See `flags::ABSOLUTE_PATHS`.
     pub(super) has_absolute_paths: bool,
     /// `PWD=PATH` if the guest needs another than the host's, and otherwise empty.
@@ -28,7 +30,7 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(grants: Grants, program_flags: u64) -> Context {
+    pub fn new(grants: Grants, program_flags: u64, stop: Stop) -> Context {
         let mut descriptors = Descriptors::new();
         for stream in grants.streams {
             // The first few slots need no memory, so this cannot fail.
@@ -43,6 +45,7 @@ impl Context {
             libcs: Libcs::new(),
             handles: Handles::new(),
             objects: Objects::new(),
+            stop,
             has_absolute_paths: program_flags & flags::ABSOLUTE_PATHS != 0,
             working_variable: SmallList::new(),
         };
@@ -58,6 +61,14 @@ impl Context {
         self.working_variable.truncate(0);
         self.working_variable.extend(b"PWD=")?;
         self.working_variable.extend(path)
+    }
+
+    /// Runs a call that could raise a signal, which must not reach a library's host.
+    pub(super) fn quietly(
+        &self,
+        operation: impl FnOnce() -> Result<usize, Errno>,
+    ) -> Result<usize, Errno> {
+        if self.grants.is_library { without_signals(0, operation) } else { operation() }
     }
 
     pub(super) fn close(&mut self, descriptor: Descriptor) -> super::error::Result {

@@ -112,7 +112,9 @@ pub fn fd_advise(
 }
 
 pub fn fd_allocate(context: &mut Context, _: Memory, fd: u32, offset: u64, length: u64) -> Result {
-    Ok(context.descriptors.file(fd)?.allocate(offset, length)?)
+    let file = context.descriptors.file(fd)?;
+    context.quietly(|| file.allocate(offset, length).map(|()| 0))?;
+    Ok(())
 }
 
 pub fn fd_sync(context: &mut Context, _: Memory, fd: u32) -> Result {

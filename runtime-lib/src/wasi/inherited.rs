@@ -7,6 +7,8 @@ use super::descriptors::{Descriptor, Kind};
 use crate::platform::Errno;
 use crate::platform::services::{Buffer, Handle, Interest, wait};
 
+type Write<'a> = dyn Fn(Handle, &[Buffer]) -> Result<usize, Errno> + 'a;
+
 /// What the guest has asked of a descriptor.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Blocking {
@@ -50,7 +52,7 @@ impl Descriptor {
 pub fn write_patiently(
     handle: Handle,
     mut buffers: &mut [Buffer],
-    write: fn(Handle, &[Buffer]) -> Result<usize, Errno>,
+    write: &Write<'_>,
 ) -> Result<usize, Errno> {
     let mut total = 0;
     // The count has to fit the guest's 32 bits.

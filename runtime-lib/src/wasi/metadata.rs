@@ -27,7 +27,9 @@ pub fn fd_filestat_set_size(context: &mut Context, _: Memory, fd: u32, size: u64
     if context.descriptors.get(fd)?.is_directory() {
         return Err(Error::INVAL);
     }
-    Ok(context.descriptors.file(fd)?.set_size(size)?)
+    let file = context.descriptors.file(fd)?;
+    context.quietly(|| file.set_size(size).map(|()| 0))?;
+    Ok(())
 }
 
 pub fn fd_filestat_set_times(

@@ -31,7 +31,9 @@ mod preview_2;
 mod process;
 mod rights;
 mod sockets;
+mod stop;
 mod toolchains;
 mod transfer;
 
 pub use context::Context;
+pub use stop::Stop;

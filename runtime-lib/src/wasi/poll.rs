@@ -4,7 +4,7 @@ use super::Context;
 use super::clocks::clock;
 use super::error::{Error, Result, flags};
 use super::memory::Memory;
-use crate::platform::services::{Clock, Interest, wait};
+use crate::platform::services::{Clock, Interest};
 use crate::small_list::SmallList;
 
 pub const CLOCK: u8 = 0;
@@ -73,7 +73,7 @@ pub fn poll(
 
     let earliest = subscriptions.iter().filter_map(|subscription| subscription.deadline).min();
     loop {
-        wait(&mut interests, earliest.map(|deadline| deadline.saturating_sub(now)))?;
+        context.stop.wait(&mut interests, earliest.map(|deadline| deadline.saturating_sub(now)))?;
         now = Clock::Monotonic.now()?;
         if earliest.is_some_and(|deadline| deadline <= now)
             || interests.iter().any(|interest| interest.is_ready())

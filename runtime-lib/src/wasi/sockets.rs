@@ -6,7 +6,7 @@ use super::error::{Error, Result, flags};
 use super::inherited::{Blocking, write_patiently};
 use super::memory::Memory;
 use super::transfer::transfer;
-use crate::platform::services::{FileType, Modes};
+use crate::platform::services::{Buffer, FileType, Handle, Modes};
 
 pub fn sock_accept(
     context: &mut Context,
@@ -19,6 +19,7 @@ pub fn sock_accept(
     let [false, false, nonblocking] = flags(fdflags)? else { return Err(Error::INVAL) };
     let result = memory.place(result)?;
     let modes = Modes { read: true, write: true, nonblocking, ..Modes::default() };
+    context.stop.await_input(listener)?;
     let connection = listener.take_input(|| listener.handle.accept(nonblocking))?;
     result.set(context.descriptors.insert(
         connection,
@@ -39,9 +40,11 @@ pub fn sock_recv(
 ) -> Result {
     let socket = socket(context, fd)?;
     let [peek, wait_for_all] = flags(riflags)?;
-    let wait_for_all = wait_for_all && socket.blocking() != Blocking::Never;
+    let wait_for_all =
+        wait_for_all && socket.blocking() != Blocking::Never && context.stop.0.is_none();
     let roflags = memory.place::<u16>(roflags)?;
     transfer(memory, vectors, count, size, |buffers| {
+        context.stop.await_input(socket)?;
         let reception = socket.take_input(|| socket.handle.receive(buffers, peek, wait_for_all))?;
         roflags.set(reception.is_truncated.into());
         Ok(reception.length)
@@ -60,8 +63,14 @@ pub fn sock_send(
     let socket = socket(context, fd)?;
     let [] = flags(siflags)?;
     transfer(memory, vectors, count, size, |buffers| match socket.blocking() {
+        Blocking::Always | Blocking::AsHost if context.stop.could_miss(socket) => {
+            let send = |it: Handle, buffers: &[Buffer]| it.send(buffers, true);
+            write_patiently(socket.handle, buffers, &|it, buffers| {
+                context.stop.write_some(it, buffers, send)
+            })
+        }
         Blocking::Always => {
-            write_patiently(socket.handle, buffers, |it, buffers| it.send(buffers, true))
+            write_patiently(socket.handle, buffers, &|it, buffers| it.send(buffers, true))
         }
         blocking => socket.handle.send(buffers, blocking == Blocking::AsHost),
     })

@@ -21,7 +21,12 @@ pub fn fd_read(
     }
     let descriptor = readable(context, fd)?;
     transfer(memory, vectors, count, size, |buffers| {
-        descriptor.take_input(|| descriptor.handle.read(buffers))
+        context.stop.await_input(descriptor)?;
+        let read = || descriptor.take_input(|| descriptor.handle.read(buffers));
+        match descriptor.file_type() {
+            FileType::Unknown | FileType::CharacterDevice => context.quietly(read),
+            _ => read(),
+        }
     })
 }
 
@@ -69,16 +74,17 @@ pub fn fd_write(
         Kind::Inherited(Blocking::Never) if !is_standard && is_socket(handle) => {
             return transfer(memory, vectors, count, size, |buffers| handle.send(buffers, false));
         }
-        Kind::File { file_type: FileType::Pipe, .. } | Kind::Inherited(_)
-            if context.grants.is_library =>
-        {
-            Handle::write_without_signal
-        }
+        _ if context.grants.is_library => Handle::write_without_signal,
         _ => Handle::write,
     };
     transfer(memory, vectors, count, size, |buffers| match descriptor.blocking() {
+        _ if context.stop.could_miss(descriptor) => {
+            write_patiently(handle, buffers, &|handle, buffers| {
+                context.stop.write_some(handle, buffers, write)
+            })
+        }
         Blocking::AsHost => write(handle, buffers),
-        _ => write_patiently(handle, buffers, write),
+        _ => write_patiently(handle, buffers, &write),
     })
 }
 
@@ -96,7 +102,9 @@ pub fn fd_pwrite(
     size: u32,
 ) -> Result {
     let handle = context.descriptors.stream(fd)?;
-    transfer(memory, vectors, count, size, |buffers| handle.write_at(buffers, offset))
+    transfer(memory, vectors, count, size, |buffers| {
+        context.quietly(|| handle.write_at(buffers, offset))
+    })
 }
 
 pub fn fd_seek(

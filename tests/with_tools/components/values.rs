@@ -13,7 +13,7 @@ use super::random_types::{Core, Type, join};
 const ENCODINGS: [&str; 3] = ["utf8", "utf16", "latin1+utf16"];
 
 /// Fills what it gives with rubbish, and always moves a block, so that neither can be relied on.
-const ALLOCATOR: &str = r#"(core module $Allocator
+pub const ALLOCATOR: &str = r#"(core module $Allocator
   (memory (export "memory") 32)
   (global $next (mut i32) (i32.const 65537))
   (func (export "realloc") (param $old i32) (param $had i32) (param $align i32) (param $size i32) (result i32)
@@ -152,7 +152,7 @@ fn forward(index: usize, all: &Type) -> String {
     format!("({} {arguments} {area} call {index} {area})\n", head(index, all))
 }
 
-fn echo(index: usize, all: &Type) -> String {
+pub fn echo(index: usize, all: &Type) -> String {
     let cores = flat(all);
     let body = match cores.len() {
         2..=16 => store(all, &cores, 0, 8) + "i32.const 8",

@@ -1,6 +1,7 @@
 //! Objects and libraries, as the programs that embed them see them.
 
 mod build_systems;
+mod control;
 mod good_guest;
 mod interface;
 

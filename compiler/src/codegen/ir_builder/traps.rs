@@ -1,7 +1,7 @@
 //! Traps: a faulting instruction where there are signal handlers, and a call where there are none.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, Value, types};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 use wasmweld_runtime::abi::{Builtin, Trap, state};
 
 use super::{IrBuilder, Region};
@@ -66,6 +66,29 @@ impl IrBuilder<'_> {
         }
         let outside = self.ins().icmp(IntCC::UnsignedGreaterThan, end, length);
         self.trap_if(outside, trap);
+    }
+
+    /// For the head of a loop, and after whatever may have stopped early. The load is atomic so that
+    /// it is done every time.
+    pub fn check_interruption(&mut self) {
+        if self.environment.options.interruptible {
+            let address = self.state_address(StateOffset(state::STACK_LIMIT as u32));
+            let limit = self.ins().atomic_load(POINTER, MemFlagsData::trusted(), address);
+            let is_interrupted =
+                self.ins().icmp_imm_s(IntCC::Equal, limit, state::INTERRUPTED as i64);
+            self.trap_if(is_interrupted, Trap::Interrupted);
+        }
+    }
+
+    /// Calls `Copy`, `Fill` or `FillElements`, in a form that can be interrupted if that is asked for.
+    pub fn call_bulk(&mut self, builtin: Builtin, arguments: &[Value]) {
+        match (builtin, self.environment.options.interruptible) {
+            (_, false) => self.call_builtin(builtin, arguments),
+            (Builtin::Copy, _) => self.call_with_base(Builtin::CopyInterruptibly, arguments),
+            (Builtin::Fill, _) => self.call_with_base(Builtin::FillInterruptibly, arguments),
+            _ => self.call_with_base(Builtin::FillElementsInterruptibly, arguments),
+        };
+        self.check_interruption();
     }
 
     /// For the start of a function that calls others. The runtime leaves room below the limit for

@@ -35,7 +35,7 @@ impl Translator<'_> {
                 if lengths[segment].is_some() {
                     let bytes = builder.address_of(Symbol::DataSegment(segment));
                     let source = builder.ins().iadd(bytes, from);
-                    builder.call_builtin(Builtin::Copy, &[destination, source, length]);
+                    builder.call_bulk(Builtin::Copy, &[destination, source, length]);
                 }
             }
             Operator::DataDrop { data_index } => {
@@ -53,7 +53,7 @@ impl Translator<'_> {
             let destination = builder.memory_range(to_memory, to, length);
             let source = builder.memory_range(from_memory, from, length);
             let length = builder.widen(length);
-            builder.call_builtin(Builtin::Copy, &[destination, source, length]);
+            builder.call_bulk(Builtin::Copy, &[destination, source, length]);
             return;
         };
         // Everything is read before anything is written, so the ranges may overlap.
@@ -79,7 +79,7 @@ impl Translator<'_> {
         let Some(Pieces { ty, offsets, length }) = Pieces::of(builder, length) else {
             let destination = builder.memory_range(memory, to, length);
             let length = builder.widen(length);
-            builder.call_builtin(Builtin::Fill, &[destination, byte, length]);
+            builder.call_bulk(Builtin::Fill, &[destination, byte, length]);
             return;
         };
         let byte = builder.narrow(types::I8, byte);

@@ -157,6 +157,7 @@ impl Translator<'_> {
         self.stack.extend(parameters.iter().map(|&ty| self.builder.append_block_param(header, ty)));
         self.builder.ins().jump(header, &block_arguments(&arguments));
         self.builder.switch_to_block(header);
+        self.builder.check_interruption();
         let parameters = parameters.len();
         self.push_frame(FrameKind::Loop { header, parameters }, parameters, results);
     }

@@ -67,7 +67,7 @@ impl Translator<'_> {
                     value,
                     self.builder.widen(count),
                 ];
-                self.builder.call_builtin(Builtin::FillElements, &arguments);
+                self.builder.call_bulk(Builtin::FillElements, &arguments);
                 return true;
             }
             TableCopy { dst_table, src_table } => {
@@ -152,6 +152,6 @@ impl IrBuilder<'_> {
     fn copy_elements(&mut self, destination: Value, source: Value, count: Value) {
         let count = self.widen(count);
         let length = self.element_bytes(count);
-        self.call_builtin(Builtin::Copy, &[destination, source, length]);
+        self.call_bulk(Builtin::Copy, &[destination, source, length]);
     }
 }

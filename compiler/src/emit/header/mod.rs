@@ -1,5 +1,7 @@
 //! A library's C header, which is valid as C99 and as C++.
 
+mod typed;
+
 use std::fmt::{self, Display, Formatter};
 
 use wasmweld_runtime::abi::Trap;
@@ -7,6 +9,7 @@ use wasmweld_runtime::interface::{FIRST_HOST_STATUS, Refusal, describe};
 
 use crate::flatten::Unit;
 use crate::interface::{Interface, Member, Role, setter_type};
+use crate::resolve::MOST_CALLBACKS;
 use crate::types::{FunctionType, HeapType, ValueType};
 
 const SHARED: &str = include_str!("shared.h.in");
@@ -57,7 +60,14 @@ impl Display for Header<'_> {
                 f,
                 " * returns a status to trap with. It may call the instance, and must not leave by"
             )?;
-            writeln!(f, " * longjmp or an exception. */")?;
+            writeln!(
+                f,
+                " * longjmp or an exception. It runs on the instance's stack unless the library was built with"
+            )?;
+            writeln!(
+                f,
+                " * --host-stack, which a host that calls into Java or JavaScript needs. */"
+            )?;
             writeln!(f, "{HOST_ATTRIBUTE}")?;
         }
         for function in host_functions {
@@ -68,6 +78,9 @@ impl Display for Header<'_> {
             writeln!(f, ". */")?;
             writeln!(f, "WASMWELD_HOST_FUNCTION")?;
             self.function(&function.symbol, &self.unit.types[function.ty], f)?;
+        }
+        if let Some(world) = &self.unit.library.world {
+            f.write_str(&typed::write(self.unit, self.interface, world))?;
         }
         writeln!(f, "\n#ifdef __cplusplus\n}}\n#endif\n\n#endif")
     }
@@ -101,6 +114,30 @@ impl Header<'_> {
                     "\n/* Frees an instance that is not running, or does nothing with NULL. */"
                 )?;
                 writeln!(f, "void {symbol}({instance} *);")
+            }
+            Role::Reset => writeln!(
+                f,
+                "\n/* Makes an instance that is not running as it was when new, with the same options. If that\n \
+                 * fails, the instance can only be freed. */\n\
+                 wasmweld_status {symbol}({instance} *);"
+            ),
+            Role::Interrupt => writeln!(
+                f,
+                "\n/* Ends the running call, if there is one, with WASMWELD_INTERRUPTED. Any thread or a signal\n \
+                 * handler may call this, until the instance is freed. */\n\
+                 void {symbol}({instance} *);"
+            ),
+            Role::AddCallback(_, ty) => {
+                writeln!(
+                    f,
+                    "\n/* Adds a host function to the table, and gives its index. `data` is passed to it. An instance\n \
+                     * has room for {MOST_CALLBACKS} of this type, and then gives WASMWELD_OUT_OF_MEMORY. */"
+                )?;
+                let parameters = parameters(&unit.types[ty]);
+                writeln!(
+                    f,
+                    "wasmweld_status {symbol}({instance} *, wasmweld_status (*)({instance} *, void *data{parameters}), void *data, int32_t *result);"
+                )
             }
             Role::Data => {
                 writeln!(f, "\n/* The data of its options. */\nvoid *{symbol}({instance} *);")
@@ -159,18 +196,22 @@ impl Header<'_> {
     }
 
     fn function(&self, symbol: &str, ty: &FunctionType, f: &mut Formatter) -> fmt::Result {
-        write!(f, "wasmweld_status {symbol}({} *", self.interface.instance_type)?;
-        for &ty in &ty.parameters {
-            write!(f, ", {}", parameter(ty))?;
-        }
-        for (index, &result) in ty.results.iter().enumerate() {
-            write!(f, ", {}*result", c_type(result))?;
-            if ty.results.len() > 1 {
-                write!(f, "{index}")?;
-            }
-        }
-        writeln!(f, ");")
+        writeln!(
+            f,
+            "wasmweld_status {symbol}({} *{});",
+            self.interface.instance_type,
+            parameters(ty)
+        )
     }
+}
+
+/// Those that follow the instance, each after a comma.
+fn parameters(ty: &FunctionType) -> String {
+    let results = ty.results.iter().enumerate().map(|(index, &result)| {
+        let number = if ty.results.len() > 1 { index.to_string() } else { String::new() };
+        format!(", {}*result{number}", c_type(result))
+    });
+    ty.parameters.iter().map(|&ty| format!(", {}", parameter(ty))).chain(results).collect()
 }
 
 /// Every status that the runtime gives, with its name in capitals.

@@ -87,6 +87,7 @@ fn program_flags(Input { plan, code, options, .. }: Input) -> u64 {
         (options.debug_info, flags::LINES),
         (options.grants.allow_all, flags::ALLOW_ALL),
         (options.grants.allow_all || options.grants.allow_net, flags::ALLOW_NET),
+        (options.interruptible, flags::INTERRUPTIBLE),
         (plan.paths.are_absolute, flags::ABSOLUTE_PATHS),
     ];
     bits.into_iter().filter_map(|(is_set, bit)| is_set.then_some(bit)).sum()

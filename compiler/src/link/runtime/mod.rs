@@ -99,7 +99,7 @@ fn compile(toolchain: &Toolchain, rust_target: &str, entry: &Path) -> io::Result
     fs::remove_dir_all(source)
 }
 
-fn entry_name(platform: Platform) -> String {
+pub(super) fn entry_name(platform: Platform) -> String {
     format!("runtime-{}-{SOURCE_HASH}", platform.triple())
 }
 

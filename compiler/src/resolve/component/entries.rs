@@ -8,17 +8,17 @@ use super::value::{Exports, Function, Value};
 use crate::error::{Diagnostic, Kind, Result};
 use crate::options::Emit;
 use crate::read::component::Component;
-use crate::resolve::{Export, Item, Resolver};
+use crate::resolve::Resolver;
 use crate::wit::names::{are_compatible, without_version};
 use crate::wit::{self, Definition, Form, FunctionType, ItemType, Spelling};
 
 /// An exported function, under its interface if it has one.
-struct Entry<'a> {
-    interface: Option<&'a str>,
-    name: &'a str,
-    function: &'a Rc<Function>,
+pub(super) struct Entry<'a> {
+    pub interface: Option<&'a str>,
+    pub name: &'a str,
+    pub function: &'a Rc<Function>,
     /// As the root declares it, with the names of its types.
-    declared: &'a FunctionType,
+    pub declared: &'a FunctionType,
 }
 
 impl Entry<'_> {
@@ -40,7 +40,7 @@ impl Entry<'_> {
     }
 }
 
-fn entries<'a>(root: &'a Component, exports: &'a Exports) -> Vec<Entry<'a>> {
+pub(super) fn entries<'a>(root: &'a Component, exports: &'a Exports) -> Vec<Entry<'a>> {
     let mut entries = Vec::new();
     for (name, ty) in root.exports() {
         let members: Vec<_> = match (&exports[name], ty) {
@@ -74,7 +74,7 @@ impl Resolver<'_> {
             }
             _ => entries.iter().try_for_each(|entry| {
                 let adapter = self.adapt_from_host(entry.function)?;
-                self.export(entry.path(), adapter);
+                self.export_generated(entry.path(), adapter);
                 Ok(())
             }),
         };
@@ -98,7 +98,7 @@ impl Resolver<'_> {
         text.primitive("exit");
         text.push("(func $_start (export \"adapter\") (call $exit (i32.load8_u (call $function (i32.const 0)))))");
         let start = self.generate("start", text)?;
-        self.export("_start".to_owned(), start);
+        self.export_generated("_start".to_owned(), start);
         Ok(())
     }
 
@@ -141,7 +141,7 @@ impl Resolver<'_> {
             usage.len()
         ));
         let invoke = self.generate("invoke", text)?;
-        self.export(name.to_owned(), invoke);
+        self.export_generated(name.to_owned(), invoke);
         Ok(())
     }
 
@@ -186,7 +186,7 @@ impl Resolver<'_> {
         text.primitive("parse_value").primitive("compare_values");
         text.push(&format!("(func (export \"adapter\") (result i32) (local $data i32) (local.set $data (call $data)) {body})"));
         let assertion = self.generate("assertion", text)?;
-        self.export(export.to_owned(), assertion);
+        self.export_generated(export.to_owned(), assertion);
         Ok(())
     }
 
@@ -209,13 +209,6 @@ impl Resolver<'_> {
             size = data.bytes.len()
         ));
         Ok(text)
-    }
-
-    fn export(&mut self, name: String, item: Item) {
-        let Item::Defined { instance: exporter, .. } = item else {
-            unreachable!("an adapter is generated")
-        };
-        self.graph.exports.push(Export { name, item, exporter });
     }
 }
 

@@ -16,6 +16,7 @@ use crate::error::{Diagnostic, Kind, Result};
 use crate::resolve::{ImportName, Item, Resolver};
 use crate::types::{self as core, ValueType};
 use crate::wit::names::{are_compatible, without_version};
+use crate::wit::world::Operation;
 use crate::wit::{self, Form, FunctionType, ItemType, Resource, Spelling, Type};
 
 /// WASI 0.2's interfaces that have types and no functions.
@@ -170,6 +171,10 @@ impl Resolver<'_> {
             destructor,
         });
         self.components.host_resources.insert(key, resource);
+        if let Some(Item::Host(_)) = destructor {
+            let drop = self.name_resource(resource, site.interface, site.name, false);
+            self.components.world.imports.push(drop);
+        }
         resource
     }
 
@@ -195,7 +200,22 @@ impl Resolver<'_> {
                     .into())
             }
             (Provider::Wasi, None) if !self.options.allow_undefined => Ok(None),
-            _ => Ok(Some(self.outside_function(site, &[ValueType::I32]))),
+            _ => {
+                let (interface, name) = (site.interface.map(String::from), site.name.to_owned());
+                let imports = &mut self.components.world.imports;
+                match imports.iter().find(|it| it.interface == interface && it.name == name) {
+                    _ if self.options.allow_undefined => {}
+                    None => imports.push(Operation { interface, name, ty: ty.clone() }),
+                    Some(other) if other.ty == *ty => {}
+                    Some(_) => {
+                        let cause = "another component imports it from the host with another type";
+                        return Err(Mismatch::Type(vec![name], cause.into(), None)
+                            .report(site.what)
+                            .into());
+                    }
+                }
+                Ok(Some(self.outside_function(site, &[ValueType::I32])))
+            }
         }
     }
 

@@ -16,12 +16,14 @@ mod evaluate;
 mod host;
 mod link;
 mod value;
+mod world;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub(super) use self::adapter::Text;
 pub(super) use self::value::Exports;
 use self::value::{ResourceType, Scope};
 use super::files::Files;
@@ -30,13 +32,21 @@ use crate::error::Result;
 use crate::options::Options;
 use crate::read::Types;
 use crate::read::component::Component;
-use crate::wit::Resource;
+use crate::wit::{Resource, World};
 
-pub(super) fn resolve(root: Arc<Component>, types: Types, options: &Options) -> Result<Graph> {
+pub(super) fn resolve(
+    root: Arc<Component>,
+    types: Types,
+    options: &Options,
+    has_host: bool,
+) -> Result<Graph> {
     let mut files = Files::around(options, &root.place.source);
     let mut resolver = Resolver::new(types, options);
     let exports = link::link_root(&mut resolver, &mut files, &root)?;
-    resolver.add_entries(&root, &exports)?;
+    match has_host {
+        true => resolver.add_world(&root, &exports)?,
+        false => resolver.add_entries(&root, &exports)?,
+    }
     let mut graph = resolver.graph;
     graph.warnings.extend(files.unused_links());
     (graph.files, graph.imported) = (files.paths(), files.imported);
@@ -68,6 +78,8 @@ pub(super) struct State {
     /// WASI's by name, and others by interface and name.
     host_resources: FxHashMap<String, Resource>,
     support: adapter::Support,
+    /// What a library's host provides.
+    world: World,
     /// Whether any component can throw, so that adapters must stop exceptions.
     has_tags: bool,
     /// Whether any component calls one that encloses it. Until then calls form no cycle, and none

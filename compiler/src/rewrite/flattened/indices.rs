@@ -43,7 +43,7 @@ impl Indices {
                 Body::Wasi { function, .. } => (function.module, function.name),
                 // A plain module has no single-level imports.
                 Body::Host(name) => (name.module.as_str(), name.field.as_deref().unwrap_or("")),
-                Body::Wasm { .. } | Body::Undefined(_) => {
+                Body::Wasm { .. } | Body::Undefined(_) | Body::Callback => {
                     self.definitions.push(id);
                     continue;
                 }

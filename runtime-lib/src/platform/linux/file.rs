@@ -111,28 +111,41 @@ impl Handle {
         }
     }
 
-    /// Writes so that a closed pipe is only an error, whatever the process does about `SIGPIPE`.
-    /// The signal goes to the writing thread, which blocks it for the time and then discards it.
     pub fn write_without_signal(self, buffers: &[Buffer]) -> Result<usize> {
-        const SIGNALS: u64 = 1 << (SIGPIPE - 1);
-        let mut blocked = 0u64;
-        // SAFETY: both sets have the size given.
-        unsafe { call(NR_RT_SIGPROCMASK, [SIG_BLOCK, input(&SIGNALS), output(&mut blocked), 8]) }?;
-
-        let result = self.write(buffers);
-
-        // A pipe that closes part of the way through a write raises the signal too.
-        let total = buffers.iter().map(|buffer| buffer.length()).sum();
-        if result == Err(Errno::PIPE) || result.is_ok_and(|written| written < total) {
-            let no_wait = [0i64; 2];
-            // SAFETY: the kernel only reads the set and the time.
-            let _ =
-                unsafe { syscall(NR_RT_SIGTIMEDWAIT, [input(&SIGNALS), 0, input(&no_wait), 8]) };
-        }
-        if blocked & SIGNALS == 0 {
-            // SAFETY: the set has the size given.
-            unsafe { call(NR_RT_SIGPROCMASK, [SIG_UNBLOCK, input(&SIGNALS), 0, 8]) }?;
-        }
-        result
+        without_signals(buffers.iter().map(|buffer| buffer.length()).sum(), || self.write(buffers))
     }
+}
+
+/// Runs a call that is to move `expected` bytes so that a closed pipe, a limit on the size of files or
+/// being in a terminal's background is at most an error, whatever the process does about signals.
+///
+/// The first two signals go to the calling thread, which blocks them for the time and then discards
+/// them. A terminal sends none to a thread that blocks it.
+pub fn without_signals(
+    expected: usize,
+    operation: impl FnOnce() -> Result<usize>,
+) -> Result<usize> {
+    const ALL: u64 =
+        1 << (SIGPIPE - 1) | 1 << (SIGXFSZ - 1) | 1 << (SIGTTIN - 1) | 1 << (SIGTTOU - 1);
+    const FBIG: Errno = Errno(27);
+    let mut blocked = 0u64;
+    // SAFETY: both sets have the size given.
+    unsafe { call(NR_RT_SIGPROCMASK, [SIG_BLOCK, input(&ALL), output(&mut blocked), 8]) }?;
+
+    let result = operation();
+
+    // A pipe that closes part of the way through a write raises the signal too.
+    let raised = match result {
+        Err(FBIG) => Some(SIGXFSZ),
+        Err(Errno::PIPE) => Some(SIGPIPE),
+        _ => result.is_ok_and(|moved| moved < expected).then_some(SIGPIPE),
+    };
+    if let Some(signal) = raised {
+        let (set, no_wait) = (1u64 << (signal - 1), [0i64; 2]);
+        // SAFETY: the kernel only reads the set and the time.
+        let _ = unsafe { syscall(NR_RT_SIGTIMEDWAIT, [input(&set), 0, input(&no_wait), 8]) };
+    }
+    // SAFETY: the set has the size given.
+    unsafe { call(NR_RT_SIGPROCMASK, [SIG_UNBLOCK, input(&(ALL & !blocked)), 0, 8]) }?;
+    result
 }

@@ -15,7 +15,7 @@ mod vdso;
 
 pub use auxiliary::{capabilities, executable_path};
 pub use entries::Entries;
-pub use file::{SEARCH, open_beneath, search_beneath};
+pub use file::{SEARCH, open_beneath, search_beneath, without_signals};
 pub use machine::{context, point_segment_at};
 pub use random::fill_with_random_bytes;
 pub use system_call::{Call, exit, syscall};

@@ -40,6 +40,7 @@ pub const NR_IOCTL: usize = pick([16, 29, 29, 54]);
 pub const NR_LINKAT: usize = pick([265, 37, 37, 296]);
 pub const NR_LSEEK: usize = pick([8, 62, 62, 19]);
 pub const NR_MADVISE: usize = pick([28, 233, 233, 219]);
+pub const NR_MEMFD_CREATE: usize = pick([319, 279, 279, 350]);
 pub const NR_MKDIRAT: usize = pick([258, 34, 34, 289]);
 pub const NR_MMAP: usize = pick([9, 222, 222, 90]);
 pub const NR_MPROTECT: usize = pick([10, 226, 226, 125]);
@@ -191,6 +192,9 @@ pub const SA_ONSTACK: usize = 0x0800_0000;
 pub const SA_NODEFER: usize = 0x4000_0000;
 pub const SA_RESETHAND: usize = 0x8000_0000;
 pub const SIGPIPE: usize = 13;
+pub const SIGTTIN: usize = 21;
+pub const SIGTTOU: usize = 22;
+pub const SIGXFSZ: usize = 25;
 pub const SIG_BLOCK: usize = 0;
 pub const SIG_UNBLOCK: usize = 1;
 

@@ -41,6 +41,10 @@ impl Buffer {
         count == bytes.len()
     }
 
+    pub fn at_most(self, length: usize) -> Buffer {
+        Buffer { length: self.length.min(length), ..self }
+    }
+
     pub fn skip(&mut self, count: usize) {
         let count = count.min(self.length);
         self.start = self.start.wrapping_add(count);

@@ -28,7 +28,15 @@ pub use readiness::Interest;
 pub use resolver::ask_system_resolver;
 pub use status::{FileType, NewTime, Status};
 
+#[cfg(target_os = "linux")]
+pub use super::system::without_signals;
 pub use super::system::{
     Entries, MAX_BUFFERS, change_directory, executable_path, fill_with_random_bytes, process_id,
     wait, yield_processor,
 };
+
+/// Windows has no such signals, and macOS sends them to any thread.
+#[cfg(not(target_os = "linux"))]
+pub fn without_signals(_: usize, operation: impl FnOnce() -> Result<usize>) -> Result<usize> {
+    operation()
+}

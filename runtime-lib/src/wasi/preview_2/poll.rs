@@ -3,7 +3,7 @@
 use super::objects::Object;
 use super::{Host, List};
 use crate::abi::Trap;
-use crate::platform::services::{Clock, Interest, wait};
+use crate::platform::services::{Clock, Interest};
 use crate::small_list::SmallList;
 
 #[derive(Clone, Copy)]
@@ -55,8 +55,8 @@ fn select(host: &mut Host, pollables: List<u32>, may_wait: bool) -> List<u32> {
             Some(0)
         };
         // If the system cannot wait, the guest learns why from its next call.
-        let has_failed =
-            (timeout != Some(0) || !interests.is_empty()) && wait(&mut interests, timeout).is_err();
+        let has_failed = (timeout != Some(0) || !interests.is_empty())
+            && host.context.stop.wait(&mut interests, timeout).is_err();
         let (mut outcomes, time, mut count) = (interests.iter(), now(), 0);
         for (index, pollable) in (0u32..).zip(pollables.iter(exchange)) {
             let is_ready = match condition(host, pollable) {
@@ -68,7 +68,7 @@ fn select(host: &mut Host, pollables: List<u32>, may_wait: bool) -> List<u32> {
                 count += 1;
             }
         }
-        if count > 0 || !may_wait {
+        if count > 0 || !may_wait || host.context.stop.is_asked() {
             return ready.first(count);
         }
     }

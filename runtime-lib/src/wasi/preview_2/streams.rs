@@ -12,7 +12,6 @@ use crate::abi::Trap;
 use crate::platform::services::Interest;
 use crate::wasi::error::Error;
 use crate::wasi::files::fd_fdstat_set_flags;
-use crate::wasi::inherited::is_ready;
 
 /// The most that one call moves.
 pub const LARGEST_TRANSFER: u64 = 1 << 20;
@@ -69,6 +68,9 @@ impl Host<'_> {
         may_wait: bool,
     ) -> Outcome<Option<u32>> {
         loop {
+            if self.context.stop.is_asked() {
+                self.exchange.trap(Trap::Interrupted);
+            }
             let stream = *self.stream(number)?;
             if !may_wait
                 && stream.position == Position::Shared
@@ -84,6 +86,7 @@ impl Host<'_> {
                     }
                     return Ok(Some(count));
                 }
+                Err(_) if self.context.stop.is_asked() => continue,
                 Err(Error::AGAIN) if !may_wait => return Ok(None),
                 Err(Error::AGAIN) => {
                     self.wait_for(stream.fd, is_write, None);
@@ -108,7 +111,8 @@ impl Host<'_> {
     pub(super) fn wait_for(&mut self, fd: u32, is_write: bool, timeout: Option<u64>) -> bool {
         let interest = if is_write { Interest::writing } else { Interest::reading };
         let handle = self.context.descriptors.stream(fd);
-        handle.map_or(true, |handle| is_ready(interest(handle), timeout) != Ok(false))
+        let Ok(mut interests) = handle.map(|handle| [interest(handle)]) else { return true };
+        self.context.stop.wait(&mut interests, timeout).is_err() || interests[0].is_ready()
     }
 
     fn read_stream(&mut self, this: u32, length: u64, may_wait: bool) -> Outcome<Bytes> {

@@ -25,5 +25,3 @@
   (local.set $new (call $allocate (local.get $size)))
   (memory.copy (local.get $new) (local.get $old) (local.get $old_size))
   (local.get $new))
-
-(func $release (export "release") (i32.store (i32.const 0) (i32.const 0)))

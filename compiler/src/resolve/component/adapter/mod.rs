@@ -62,14 +62,18 @@ impl Resolver<'_> {
         Ok(self.generated(exports, "adapter"))
     }
 
-    fn generated(&self, exports: NamespaceId, name: &str) -> Item {
+    pub(in crate::resolve) fn generated(&self, exports: NamespaceId, name: &str) -> Item {
         self.store.namespaces[exports]
             .get(name)
             .and_then(Value::item)
             .expect("the module exports it")
     }
 
-    fn generate_all(&mut self, name: &str, mut text: Text) -> Result<NamespaceId> {
+    pub(in crate::resolve) fn generate_all(
+        &mut self,
+        name: &str,
+        mut text: Text,
+    ) -> Result<NamespaceId> {
         let mut pieces = text.fields.split("(trap ");
         let mut fields = pieces.next().unwrap_or_default().to_owned();
         for piece in pieces {

@@ -128,6 +128,14 @@ impl Resolver<'_> {
         })
     }
 
+    /// The host's memory, and the function that allocates in it.
+    pub(in crate::resolve::component) fn exchange(&mut self) -> Result<[Item; 2]> {
+        Ok([
+            self.support(Purpose::Exchange, "memory")?,
+            self.support(Purpose::Exchange, "allocate")?,
+        ])
+    }
+
     /// A module whose memory is the exchange, and which has its `$allocate`.
     pub(in crate::resolve::component) fn text_for_host(&mut self) -> Result<Text> {
         let mut text = Text::default();
