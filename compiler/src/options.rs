@@ -78,6 +78,11 @@ impl Emit {
     pub fn is_library(self) -> bool {
         matches!(self, Self::Object | Self::StaticLibrary | Self::SharedLibrary)
     }
+
+    /// Whether it is analysed and compiled as a library is.
+    pub(crate) fn has_library_code(self) -> bool {
+        self.is_library() || self == Self::Script { as_library: true }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -35,6 +35,9 @@ pub enum Origin {
     /// These two name a file of `programs/`.
     Text(&'static str),
     Kotlin(&'static str),
+    /// A component, made of a program for preview 1 with the adapter.
+    Adapted(fn(Clang) -> Result<PathBuf>),
+    ComponentText(&'static str),
 }
 
 pub const HELLO: Program = Program::new("hello", Origin::Source(programs::hello));
@@ -89,6 +92,21 @@ pub const GC_PROGRAMS: &[Program] = &[
     Program::new("rays", Origin::Kotlin("gc/rays.kt")),
 ];
 
+/// These have tables of their own.
+pub const COMPONENTS: &[Program] = &[
+    Program::new("scalar-calls", Origin::ComponentText("components/calls.wat")).calling("scalars"),
+    Program::new("string-calls", Origin::ComponentText("components/calls.wat")).calling("strings"),
+    Program::new("sqlite-component", Origin::Adapted(programs::sqlite)).reading("shop.sql"),
+    Program::new("zstd-component", Origin::Adapted(programs::zstd)),
+    Program::new("quickjs-component", Origin::Adapted(programs::quickjs)).reading("mixed.js"),
+];
+
+/// It loads its largest chip's database, and has nothing to place.
+pub const NEXTPNR: Program = Program {
+    arguments: &["--hx8k", "--package", "ct256"],
+    ..Program::new("nextpnr", Origin::Installed("wasm/nextpnr-ice40.wasm"))
+};
+
 impl Program {
     const fn new(name: &'static str, origin: Origin) -> Self {
         Self {
@@ -126,7 +144,10 @@ impl Program {
             Origin::Source(recipe) => recipe(clang)?,
             Origin::Modules(recipe) | Origin::SharedLibraries(recipe) => return recipe(clang),
             Origin::Installed(name) | Origin::InstalledLibrary(name) => tools::installed(name)?,
-            Origin::Text(file) => gc::text(&tools::source("programs").join(file))?,
+            Origin::Adapted(recipe) => programs::adapted(&recipe(clang)?)?,
+            Origin::Text(file) | Origin::ComponentText(file) => {
+                gc::text(&tools::source("programs").join(file))?
+            }
             Origin::Kotlin(file) => gc::kotlin(&tools::source("programs").join(file))?,
         };
         Ok(Graph { root, links: Vec::new() })

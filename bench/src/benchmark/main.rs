@@ -11,7 +11,7 @@ use catalogue::Program;
 use clap::builder::PossibleValuesParser;
 use clap::{Parser, ValueEnum};
 use engines::{Engine, Wasmweld};
-use measures::{collection, compilation, embedding, run_time, start_up};
+use measures::{collection, compilation, embedding, run_time, shipping, start_up};
 use samples::Clock;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -56,12 +56,17 @@ enum Measure {
     Gc,
     /// The start-up time and size of hello world
     StartUp,
-    /// One call into a library, and one instantiation
+    /// A call into a library, a call out, and an instance
     Embedding,
+    /// Compile time and run time of components, and calls between them
+    Components,
+    /// What embedded files cost
+    Shipping,
 }
 
 fn program_names() -> PossibleValuesParser {
-    let programs = catalogue::PROGRAMS.iter().chain(catalogue::GC_PROGRAMS);
+    let programs =
+        catalogue::PROGRAMS.iter().chain(catalogue::GC_PROGRAMS).chain(catalogue::COMPONENTS);
     PossibleValuesParser::new(programs.map(|program| program.name))
 }
 
@@ -106,7 +111,23 @@ fn main() -> Result<()> {
         println!("{}", report::start_up(&start_up::measure(&wasmweld, rounds)?, clock));
     }
     if wanted(Measure::Embedding) {
-        println!("{}", report::embedding(&embedding::measure(&wasmweld, rounds)?));
+        let columns = ["CPU time in a C host", "wasmweld", "Wasmtime", "× Wasmtime"];
+        println!(
+            "{}",
+            report::comparisons("Embedding", columns, &embedding::measure(&wasmweld, rounds)?)
+        );
+    }
+    let components = select(catalogue::COMPONENTS);
+    if wanted(Measure::Components) && !components.is_empty() {
+        let engines = [Engine::Wasmtime, Engine::WasmtimeInlining, Engine::Wasmweld];
+        let rows = compilation::measure(&components, &engines, &wasmweld, rounds)?;
+        println!("{}", report::compilation(&rows, clock));
+        let rows = run_time::measure(&components, &engines, &wasmweld, rounds)?;
+        println!("{}", report::run_time(&rows, clock));
+    }
+    if wanted(Measure::Shipping) {
+        let rows = shipping::measure(&wasmweld, rounds, clock)?;
+        println!("{}", report::comparisons("Embedded files", ["", "This", "That", "Ratio"], &rows));
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ use super::libraries::{self, Exceptions, Library};
 use crate::cache::Step;
 use crate::tools;
 use anyhow::Result;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Natively it is a static executable, as wasmweld's are.
 pub fn hello(clang: Clang) -> Result<PathBuf> {
@@ -74,6 +74,16 @@ pub fn text(clang: Clang) -> Result<PathBuf> {
         .reading(&tools::source("programs/text"))
         .produce(&format!("{target}/release/libtext.a"))?;
     clang.link("text", &[archive.path], &[])
+}
+
+/// Makes a component of a program for preview 1.
+pub fn adapted(module: &Path) -> Result<PathBuf> {
+    let step = Step::new(tools::installed("bin/wasm-tools")?)
+        .arguments(["component", "new", "-o", "component.wasm"])
+        .inputs([module])
+        .arguments(["--adapt"])
+        .inputs([tools::installed("wasm/wasi_snapshot_preview1.command.wasm")?]);
+    Ok(step.produce("component.wasm")?.path)
 }
 
 /// Compiles `programs/NAME.c`.

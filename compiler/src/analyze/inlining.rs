@@ -84,7 +84,7 @@ pub fn plan(
     objects: &Objects,
     optimization: Optimization,
 ) -> Inlining {
-    let graph = CallGraph { reachable, tables, objects };
+    let graph = CallGraph { unit, reachable, tables, objects };
     let (callers_first, callees_first) = graph.orders();
     let mut planner = Planner {
         unit,
@@ -113,6 +113,7 @@ pub fn plan(
 }
 
 struct CallGraph<'a> {
+    unit: &'a Unit,
     reachable: &'a Reachable,
     tables: &'a PrimaryMap<TableId, TableFacts>,
     objects: &'a Objects,
@@ -127,13 +128,17 @@ impl CallGraph<'_> {
     fn callees<'a>(&'a self, caller: FunctionId, call: &'a CallSite) -> Option<&'a [FunctionId]> {
         match &call.callee {
             Callee::Direct(function) => Some(std::slice::from_ref(function)),
-            &Callee::Indirect(table, ty) => self.tables[table]
-                .fixed
-                .as_ref()?
-                .targets(ty)?
-                .only
-                .as_ref()
-                .map(std::slice::from_ref),
+            &Callee::Indirect(table, ty) => {
+                let fixed = self.tables[table].fixed.as_ref()?;
+                let only = &fixed.targets(ty)?.only;
+                // This is how the shims in a component reach their imports.
+                let chosen =
+                    call.last_constant.and_then(|index| fixed.elements.get(index as usize));
+                let fits = |it: &&Option<FunctionId>| {
+                    it.is_some_and(|it| self.unit.types.is_subtype(self.unit.functions[it].ty, ty))
+                };
+                chosen.filter(fits).unwrap_or(only).as_ref().map(std::slice::from_ref)
+            }
             Callee::Reference(..) => self.objects.targets(caller, call.position),
         }
     }

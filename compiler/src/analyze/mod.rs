@@ -53,7 +53,7 @@ pub fn analyze(unit: &Unit, options: &Options) -> Result<Plan> {
         }
     }
     // A library's host can write what is exported.
-    for export in unit.exports.iter().filter(|_| options.emit.is_library()) {
+    for export in unit.exports.iter().filter(|_| options.emit.has_library_code()) {
         match export.item {
             Item::Global(global) if unit.globals[global].ty.mutable => {
                 written_globals.insert(global);

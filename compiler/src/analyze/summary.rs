@@ -50,6 +50,8 @@ pub struct CallSite {
     pub is_cold: bool,
     /// How many of its last arguments are constants.
     pub constant_arguments: u8,
+    /// The last of them, if it is an `i32`. For a call through a table, that is the index.
+    pub last_constant: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,6 +97,7 @@ pub fn summarize(unit: &Unit, function: FunctionId) -> wasmparser::Result<Summar
         catch_depth: 0,
         straight_line_calls: 0,
         constants: 0,
+        last_constant: None,
         field: None,
     };
     while let Some((operator, position)) = instructions.next()? {
@@ -102,6 +105,8 @@ pub fn summarize(unit: &Unit, function: FunctionId) -> wasmparser::Result<Summar
         scan.operands(&operator, position);
         scan.objects(&operator);
         scan.summary.size += cost(&operator);
+        scan.last_constant =
+            if let Operator::I32Const { value } = operator { Some(value as u32) } else { None };
     }
     Ok(scan.summary)
 }
@@ -123,6 +128,7 @@ struct Scan<'a> {
     straight_line_calls: usize,
     /// How many of the last instructions were constants.
     constants: u8,
+    last_constant: Option<u32>,
     /// What the value on top of the stack was just read from.
     field: Option<StructField>,
 }
@@ -252,6 +258,7 @@ impl Scan<'_> {
             loop_depth: self.loop_depth.min(u8::MAX.into()) as u8,
             is_cold: self.catch_depth > 0,
             constant_arguments: self.constants,
+            last_constant: self.last_constant,
         });
     }
 

@@ -32,6 +32,8 @@ pub enum Engine {
     SmallPages,
     /// A static library, called by a C host
     Library,
+    /// The same, built with --interruptible
+    Interruptible,
     /// An executable for Windows, under Wine
     Wine,
     /// wasm2c, then clang -O2
@@ -51,6 +53,7 @@ impl Engine {
             Self::Wasmweld => "wasmweld",
             Self::SmallPages => "no huge pages",
             Self::Library => "as a library",
+            Self::Interruptible => "interruptible",
             Self::Wine => "under Wine",
             Self::Wasm2c => "wasm2c + clang",
             Self::Native => "native",
@@ -65,7 +68,8 @@ impl Engine {
             Self::SmallPages => {
                 Ok(Runner { huge_pages: false, ..Runner::new(wasmweld.executable(program)?) })
             }
-            Self::Library => Ok(wasmweld.hosted_library(program)?),
+            Self::Library => Ok(wasmweld.hosted_library(program, &[])?),
+            Self::Interruptible => Ok(wasmweld.hosted_library(program, &["--interruptible"])?),
             Self::Wine => Ok(wasmweld.under_wine(program)?),
             Self::Wasm2c => wasm2c::build(program)?.map(|built| Runner::new(built.path)),
             Self::Native => match program.origin {
@@ -75,6 +79,7 @@ impl Engine {
                 Origin::Modules(_) | Origin::SharedLibraries(_) => Err("see twin"),
                 Origin::Installed(_) | Origin::InstalledLibrary(_) => Err("no source"),
                 Origin::Text(_) | Origin::Kotlin(_) => Err("needs GC"),
+                Origin::Adapted(_) | Origin::ComponentText(_) => Err("a component"),
             },
         })
     }

@@ -34,7 +34,8 @@ pub fn prepare(program: &Program, inlining: bool) -> Result<Prepared> {
 
     let graph = program.wasm()?;
     let mut runner = Runner::new(executable()?).with(["run", "--allow-precompiled", setting]);
-    runner = runner.with(program.entry.map(|entry| format!("--invoke={entry}")));
+    let arguments = if matches!(program.origin, Origin::ComponentText(_)) { "()" } else { "" };
+    runner = runner.with(program.entry.map(|entry| format!("--invoke={entry}{arguments}")));
     for directory in program.directories()? {
         runner = runner.with(["--dir", &directory]);
     }

@@ -63,9 +63,9 @@ impl Wasmweld {
         Ok(Runner::new("sh".into()).with(["-c", &script]).with([self.output(&name)]))
     }
 
-    pub fn hosted_library(&self, program: &Program) -> Result<Runner> {
-        let name = format!("{}-host", program.name);
-        let host = self.link_with_host(&program.wasm()?, "library.c", &[], &name)?;
+    pub fn hosted_library(&self, program: &Program, options: &[&str]) -> Result<Runner> {
+        let name = format!("{}-host{}", program.name, options.concat());
+        let host = self.link_with_host(&program.wasm()?, options, "library.c", &[], &name)?;
         Ok(Runner::new(host).with(program.directories()?).with(["--"]))
     }
 
@@ -73,11 +73,14 @@ impl Wasmweld {
     pub fn link_with_host(
         &self,
         graph: &Graph,
+        options: &[&str],
         host: &str,
         flags: &[&OsStr],
         name: &str,
     ) -> Result<PathBuf> {
-        process::run(self.command(graph, "guest.a").args(["--emit=staticlib", "--name=guest"]))?;
+        process::run(
+            self.command(graph, "guest.a").args(["--emit=staticlib", "--name=guest"]).args(options),
+        )?;
         let mut clang = Command::new(CLANG);
         clang.current_dir(&self.outputs).args(["-O2", "-fuse-ld=lld", "-I.", "-o", name]);
         process::run(clang.arg(tools::source("hosts").join(host)).arg("guest.a").args(flags))?;

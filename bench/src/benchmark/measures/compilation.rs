@@ -6,7 +6,7 @@ use crate::samples::{Clock, Samples};
 use anyhow::Result;
 use std::fs::{self, File};
 use std::io::Read;
-use wasmparser::{Chunk, Parser, Payload};
+use wasmparser::{Chunk, Encoding, Parser, Payload};
 
 /// A compilation that takes this long is steady enough to be timed once.
 const LONG_SECONDS: f64 = 4.0;
@@ -66,7 +66,7 @@ fn measure_one(program: &Program, wasmweld: &Wasmweld, rounds: usize) -> Result<
     })
 }
 
-/// Reads no further than it must. A child's peak memory starts from this process's peak, so a
+/// A component counts as all code. This reads no further than it must. A child's peak memory starts from this process's peak, so a
 /// large module that had been read here would count against every later compiler.
 fn code_section_size(mut wasm: File) -> Result<u64> {
     let (mut parser, mut pending) = (Parser::new(0), Vec::new());
@@ -78,6 +78,12 @@ fn code_section_size(mut wasm: File) -> Result<u64> {
             }
             Chunk::Parsed { payload: Payload::CodeSectionStart { size, .. }, .. } => {
                 return Ok(size.into());
+            }
+            Chunk::Parsed {
+                payload: Payload::Version { encoding: Encoding::Component, .. },
+                ..
+            } => {
+                return Ok(wasm.metadata()?.len());
             }
             Chunk::Parsed { payload: Payload::End(_), .. } => return Ok(0),
             Chunk::Parsed { consumed, .. } => drop(pending.drain(..consumed)),

@@ -12,7 +12,7 @@ pub use compilation::compilation;
 pub use run_time::run_time;
 
 use crate::engines::wasmtime;
-use crate::measures::embedding::Embedding;
+use crate::measures::Comparison;
 use crate::measures::start_up::StartUp;
 use crate::samples::Clock;
 use anyhow::Result;
@@ -55,15 +55,13 @@ pub fn start_up(measured: &StartUp, clock: Clock) -> String {
     )
 }
 
-pub fn embedding(Embedding { wasmweld, wasmtime }: &Embedding) -> String {
-    let mut table = Table::new(["CPU time in a C host", "wasmweld", "Wasmtime", "× Wasmtime"]);
-    for (title, ours, theirs) in [
-        ("one call", wasmweld.call, wasmtime.call),
-        ("one instance, made and freed", wasmweld.instantiation, wasmtime.instantiation),
-    ] {
-        table.row(title, [duration(ours), duration(theirs), format!("{:.2}", ours / theirs)]);
+pub fn comparisons(heading: &str, columns: [&str; 4], rows: &[Comparison]) -> String {
+    let mut table = Table::new(columns);
+    for &Comparison { title, figures: [ours, theirs], are_sizes } in rows {
+        let show = |figure: f64| if are_sizes { size(figure as u64) } else { duration(figure) };
+        table.row(title, [show(ours), show(theirs), format!("{:.2}", ours / theirs)]);
     }
-    format!("## Embedding\n\n{table}")
+    format!("## {heading}\n\n{table}")
 }
 
 fn clock_name(clock: Clock) -> &'static str {

@@ -12,7 +12,7 @@ pub use self::objects::{Field, Form, Objects, Shape};
 use crate::analyze::Plan;
 use crate::error::{Diagnostic, Kind, Result};
 use crate::flatten::{DataSegmentId, ElementSegmentId, GlobalId, MemoryId, TableId, Unit};
-use crate::options::{BoundsChecks, Emit, Options};
+use crate::options::{BoundsChecks, Options};
 use crate::types::{AddressType, MemoryType, ValueType};
 
 /// The most state that an instance may have. It keeps every offset within 32 bits.
@@ -88,9 +88,7 @@ pub struct TableLayout {
 
 impl Layout {
     pub(super) fn new(unit: &Unit, plan: &Plan, options: &Options) -> Result<Self> {
-        let fixed_base = options.target.has_fixed_base()
-            && !options.emit.is_library()
-            && options.emit != Emit::Script { as_library: true };
+        let fixed_base = options.target.has_fixed_base() && !options.emit.has_library_code();
         let signals = options.bounds_checks == BoundsChecks::Guard;
         let mut state = Allocator(size_of::<Header>() as u64);
 

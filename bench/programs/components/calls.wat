@@ -1,0 +1,45 @@
+;; One component calls another, with two integers or with a string of 1 KB.
+(component
+  (component $Callee
+    (core module $Code
+      (memory (export "memory") 1)
+      (func (export "realloc") (param i32 i32 i32 i32) (result i32) (i32.const 1024))
+      (func (export "mix") (param i32 i32) (result i32)
+        (i32.rotl (i32.xor (local.get 0) (local.get 1)) (i32.const 5)))
+      (func (export "last") (param i32 i32) (result i32)
+        (i32.load8_u (i32.sub (i32.add (local.get 0) (local.get 1)) (i32.const 1)))))
+    (core instance $code (instantiate $Code))
+    (func (export "mix") (param "a" u32) (param "b" u32) (result u32) (canon lift (core func $code "mix")))
+    (func (export "last") (param "text" string) (result u32)
+      (canon lift (core func $code "last") (memory (core memory $code "memory")) (realloc (core func $code "realloc")))))
+  (component $Caller
+    (import "mix" (func $mix (param "a" u32) (param "b" u32) (result u32)))
+    (import "last" (func $last (param "text" string) (result u32)))
+    (core module $Memory (memory (export "memory") 1))
+    (core instance $memory (instantiate $Memory))
+    (core func $mix (canon lower (func $mix)))
+    (core func $last (canon lower (func $last) (memory (core memory $memory "memory"))))
+    (core module $Code
+      (import "own" "memory" (memory 1))
+      (import "callee" "mix" (func $mix (param i32 i32) (result i32)))
+      (import "callee" "last" (func $last (param i32 i32) (result i32)))
+      (func (export "scalars") (result i32) (local $count i32) (local $sum i32)
+        (loop
+          (local.set $sum (call $mix (local.get $sum) (local.get $count)))
+          (br_if 0 (i32.ne (local.tee $count (i32.add (local.get $count) (i32.const 1))) (i32.const 100_000_000))))
+        (local.get $sum))
+      (func (export "strings") (result i32) (local $count i32) (local $sum i32)
+        (memory.fill (i32.const 0) (i32.const 97) (i32.const 1024))
+        (loop
+          (i32.store8 (i32.const 1023) (i32.and (local.get $count) (i32.const 127)))
+          (local.set $sum (i32.add (local.get $sum) (call $last (i32.const 0) (i32.const 1024))))
+          (br_if 0 (i32.ne (local.tee $count (i32.add (local.get $count) (i32.const 1))) (i32.const 4_000_000))))
+        (local.get $sum)))
+    (core instance $code (instantiate $Code (with "own" (instance $memory))
+      (with "callee" (instance (export "mix" (func $mix)) (export "last" (func $last))))))
+    (func (export "scalars") (result u32) (canon lift (core func $code "scalars")))
+    (func (export "strings") (result u32) (canon lift (core func $code "strings"))))
+  (instance $callee (instantiate $Callee))
+  (instance $caller (instantiate $Caller (with "mix" (func $callee "mix")) (with "last" (func $callee "last"))))
+  (export "scalars" (func $caller "scalars"))
+  (export "strings" (func $caller "strings")))
