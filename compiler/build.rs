@@ -57,11 +57,10 @@ fn carry() -> io::Result<()> {
         files += &format!("({name:?}, include_str!({path:?})),\n");
     }
 
+    println!("cargo::rustc-env=WASMWELD_RUNTIME_HASH={:016x}", hasher.finish());
     let carried = format!(
         "const OBJECTS: &[(&str, &[u8])] = &[{objects}];\n\
-         const SOURCE: &[(&str, &str)] = &[{files}];\n\
-         const SOURCE_HASH: &str = \"{:016x}\";\n",
-        hasher.finish()
+         const SOURCE: &[(&str, &str)] = &[{files}];\n"
     );
     fs::write(out.join("carried.rs"), carried)
 }

@@ -86,7 +86,8 @@ pub fn build(input: &Arc<Source>, options: &Options, progress: &dyn Progress) ->
         }
         let mut types = read::Types::default();
         let root = timed(progress, "read", || read::read_input(input, &mut types))?;
-        let graph = timed(progress, "resolve", || resolve::resolve_for_build(root, types, options))?;
+        let graph =
+            timed(progress, "resolve", || resolve::resolve_for_build(root, types, options))?;
         if let Some(artifact) = executables.as_mut().and_then(|it| it.find_with_imports(&graph)) {
             return Ok(artifact);
         }

@@ -144,7 +144,7 @@ impl Program {
             Origin::Source(recipe) => recipe(clang)?,
             Origin::Modules(recipe) | Origin::SharedLibraries(recipe) => return recipe(clang),
             Origin::Installed(name) | Origin::InstalledLibrary(name) => tools::installed(name)?,
-            Origin::Adapted(recipe) => programs::adapted(&recipe(clang)?)?,
+            Origin::Adapted(recipe) => programs::adapted(clang, recipe)?,
             Origin::Text(file) | Origin::ComponentText(file) => {
                 gc::text(&tools::source("programs").join(file))?
             }

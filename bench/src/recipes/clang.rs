@@ -20,6 +20,8 @@ pub struct Clang {
     pub platform: Platform,
     flags: Vec<String>,
     includes: Vec<PathBuf>,
+    /// Part of whatever is linked.
+    objects: Vec<PathBuf>,
 }
 
 impl Clang {
@@ -30,7 +32,9 @@ impl Clang {
             // Wasm has no fused multiply-add, and a fused one would change the output.
             Platform::Native => &["-march=native", "-ffp-contract=off"],
         };
-        Self { platform, flags: Vec::new(), includes: Vec::new() }.flags(target).flags(&[level])
+        Self { platform, flags: Vec::new(), includes: Vec::new(), objects: Vec::new() }
+            .flags(target)
+            .flags(&[level])
     }
 
     pub fn flags(mut self, flags: &[&str]) -> Self {
@@ -46,6 +50,11 @@ impl Clang {
     pub fn include(mut self, folder: &Path) -> Self {
         self.includes.push(folder.to_owned());
         self
+    }
+
+    pub fn also_linking(mut self, source: &Path) -> Result<Self> {
+        self.objects.push(self.compile(source)?);
+        Ok(self)
     }
 
     /// Compiles one C file to an object.
@@ -77,7 +86,12 @@ impl Clang {
             ),
             Platform::Native => (name.to_owned(), ["-lm", "-fuse-ld=lld"]),
         };
-        let step = self.step()?.inputs(objects).arguments(platform_flags).arguments(flags);
+        let step = self
+            .step()?
+            .inputs(objects)
+            .inputs(&self.objects)
+            .arguments(platform_flags)
+            .arguments(flags);
         Ok(step.arguments(["-o", &output]).produce(&output)?.path)
     }
 

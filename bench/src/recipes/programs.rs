@@ -5,7 +5,7 @@ use super::libraries::{self, Exceptions, Library};
 use crate::cache::Step;
 use crate::tools;
 use anyhow::Result;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Natively it is a static executable, as wasmweld's are.
 pub fn hello(clang: Clang) -> Result<PathBuf> {
@@ -77,7 +77,8 @@ pub fn text(clang: Clang) -> Result<PathBuf> {
 }
 
 /// Makes a component of a program for preview 1.
-pub fn adapted(module: &Path) -> Result<PathBuf> {
+pub fn adapted(clang: Clang, recipe: fn(Clang) -> Result<PathBuf>) -> Result<PathBuf> {
+    let module = recipe(clang.also_linking(&tools::source("programs/components/allocator.c"))?)?;
     let step = Step::new(tools::installed("bin/wasm-tools")?)
         .arguments(["component", "new", "-o", "component.wasm"])
         .inputs([module])

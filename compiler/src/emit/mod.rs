@@ -7,6 +7,7 @@ mod listing;
 mod names;
 mod object;
 
+pub(crate) use self::object::version::stamp_name;
 use crate::Artifact;
 use crate::analyze::Plan;
 use crate::codegen::Code;

@@ -6,7 +6,6 @@ mod image;
 mod job;
 mod lld;
 mod runtime;
-mod version;
 mod wild;
 
 pub use archive::import_library;
@@ -44,7 +43,9 @@ fn link_object(object: Vec<u8>, exports: &[String], options: &Options) -> Result
     }
     let runtime = runtime::object(platform)?;
     let job = match options.emit {
-        Emit::StaticLibrary => return archive::with_runtime(Some(&object), &version::stamp(runtime)?, system),
+        Emit::StaticLibrary => {
+            return archive::with_runtime(Some(&object), &runtime::stamp(runtime)?, system);
+        }
         _ if system != System::Linux => return image::link(&object, &runtime, exports, options),
         Emit::SharedLibrary => Job::shared_library(object, runtime, exports, options),
         _ => Job::executable(object, runtime, options),
@@ -58,7 +59,7 @@ fn link_object(object: Vec<u8>, exports: &[String], options: &Options) -> Result
 
 /// The archive that a bare object links against.
 pub fn runtime_archive(platform: Platform) -> Result<Vec<u8>> {
-    archive::with_runtime(None, &version::stamp(runtime::object(platform)?)?, platform.system)
+    archive::with_runtime(None, &runtime::stamp(runtime::object(platform)?)?, platform.system)
 }
 
 /// Whether executables can be made for this platform, and if not, what would help.

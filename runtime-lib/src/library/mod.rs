@@ -33,7 +33,7 @@ unsafe extern "C" fn wasmweld_instance_new(
             let recipe = Recipe::copy(given, size).ok_or(Trap::OutOfMemory)?;
             let placement = pool::take(program, recipe.stack_size(program))?;
             let (instance, outcome) = instantiate(program, recipe, placement);
-            outcome.map(|()| instance).inspect_err(|_| Instance::free(instance.into()))
+            outcome.map(|()| instance).inspect_err(|_| wasmweld_instance_free(instance.base))
         });
         out.write(result.map_or(null_mut(), |instance| instance.base));
         Status::code_of(result.map(drop))

@@ -9,7 +9,8 @@ static __wasi_fd_t fds[8] = {4, 4, 4, 4, 4, 4, 4, 4};
 
 static const char *random_path(void) {
     static const char *names[] = {"a", "b", "c", "d", "e", "a", "b", "c", ".", "..", ""};
-    char *path = calloc(1, 32);
+    static char path[32];
+    *path = 0;
     for (int count = 1 + rand() % 4 / 2 + rand() % 4 / 2; count--;)
         strcat(strcat(path, names[rand() % 11]), count || rand() % 9 == 0 ? "/" : "");
     return path;

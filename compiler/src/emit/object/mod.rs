@@ -9,6 +9,7 @@ mod heap;
 mod program;
 mod state;
 mod text;
+pub mod version;
 mod windows;
 
 use object::write::{Object, Symbol as ObjectSymbol, SymbolId, SymbolSection};
@@ -22,7 +23,7 @@ use crate::analyze::Plan;
 use crate::codegen::Code;
 use crate::error::{Diagnostic, Error, Kind, Result};
 use crate::flatten::Unit;
-use crate::options::Options;
+use crate::options::{Emit, Options};
 use crate::payload::Payload;
 use crate::target::System;
 
@@ -49,6 +50,9 @@ pub fn write(
     }
     if options.debug_info && !options.strip {
         dwarf::write_debug_information(&mut object, input, &text, warnings)?;
+    }
+    if matches!(options.emit, Emit::Object | Emit::StaticLibrary) {
+        version::stamp_imports(&mut object, unit);
     }
     format::finish(&object)
 }

@@ -16,7 +16,7 @@ pub(super) use toolchain::Toolchain;
 use crate::error::{Diagnostic, Kind, Result};
 use crate::target::Platform;
 
-// `OBJECTS`, `SOURCE` and `SOURCE_HASH`, from the build script.
+// `OBJECTS` and `SOURCE`, from the build script.
 include!(concat!(env!("OUT_DIR"), "/carried.rs"));
 
 /// Whether a target can be built for.
@@ -61,6 +61,23 @@ fn build(platform: Platform) -> Result<Vec<u8>> {
     })
 }
 
+/// Gives its symbols the names by which an object that is left to the host's linker knows them.
+pub(super) fn stamp(mut runtime: Vec<u8>) -> Result<Vec<u8>> {
+    use object::{Object, ObjectSymbol};
+    let file = object::File::parse(&*runtime).map_err(|error| {
+        Diagnostic::new(Kind::Internal, format!("cannot read the runtime: {error}"))
+    })?;
+    let names = file.symbols().filter(|it| !it.is_local()).filter_map(|it| it.name_bytes().ok());
+    let places: Vec<_> = names
+        .filter(|name| !name.is_empty())
+        .map(|name| (name.as_ptr().addr() - runtime.as_ptr().addr(), name.len()))
+        .collect();
+    places
+        .into_iter()
+        .for_each(|(start, length)| crate::emit::stamp_name(&mut runtime[start..][..length]));
+    Ok(runtime)
+}
+
 pub(super) fn readiness(platform: Platform) -> Readiness {
     if carried(platform).is_some() {
         Readiness::Carried
@@ -99,8 +116,8 @@ fn compile(toolchain: &Toolchain, rust_target: &str, entry: &Path) -> io::Result
     fs::remove_dir_all(source)
 }
 
-pub(super) fn entry_name(platform: Platform) -> String {
-    format!("runtime-{}-{SOURCE_HASH}", platform.triple())
+fn entry_name(platform: Platform) -> String {
+    format!("runtime-{}-{}", platform.triple(), env!("WASMWELD_RUNTIME_HASH"))
 }
 
 fn install_command(platform: Platform) -> String {

@@ -33,6 +33,11 @@ pub unsafe fn change(pages: Range<usize>, change: Change) -> Result<()> {
             Change::Open => mprotect(pages.start, pages.len(), PROT_READ | PROT_WRITE),
             Change::Close => mprotect(pages.start, pages.len(), PROT_NONE),
             Change::Discard => madvise(pages.start, pages.len(), MADV_FREE),
+            Change::Wipe => {
+                let flags = MAP_PRIVATE | MAP_ANON | MAP_FIXED;
+                return check(mmap(pages.start, pages.len(), PROT_NONE, flags, usize::MAX, 0))
+                    .map(drop);
+            }
             Change::PreferHuge | Change::JoinHuge => 0,
         }
     };

@@ -10,6 +10,7 @@ use crate::platform::services::{Errno, Result};
 const MEM_COMMIT: u32 = 0x1000;
 const MEM_RESERVE: u32 = 0x2000;
 const MEM_RELEASE: u32 = 0x8000;
+const MEM_DECOMMIT: u32 = 0x4000;
 const MEM_RESET: u32 = 0x8_0000;
 const PAGE_NOACCESS: u32 = 1;
 const PAGE_READWRITE: u32 = 4;
@@ -38,6 +39,7 @@ pub unsafe fn change(pages: Range<usize>, change: Change) -> Result<()> {
             Change::Open => ask(start, size, MEM_COMMIT, PAGE_READWRITE).map(drop),
             Change::Close => check(VirtualProtect(start, size, PAGE_NOACCESS, &mut 0)),
             Change::Discard => ask(start, size, MEM_RESET, PAGE_READWRITE).map(drop),
+            Change::Wipe => check(VirtualFree(start, size, MEM_DECOMMIT)),
             Change::PreferHuge | Change::JoinHuge => Ok(()),
         }
     }
