@@ -103,7 +103,8 @@ records! {
     /// A call during which objects can move.
     pub struct Safepoint {
         pub return_address: u32,
-        /// How far below the frame pointer each live reference is.
+        /// How far below the frame pointer each live reference is. Two odd numbers in a row stand
+        /// for many side by side: they are the second byte of the first, and the last of the last.
         pub references: Offsets,
     }
 

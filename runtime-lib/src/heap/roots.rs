@@ -68,9 +68,12 @@ impl<'a> Roots<'a> {
                 if frame.instruction != last.0 {
                     last = (frame.instruction, look_up(&frame));
                 }
-                last.1
-                    .iter()
-                    .for_each(|&below| visit((frame.pointer - below as usize) as *mut u32));
+                let mut addresses = last.1.iter().map(|&below| frame.pointer - below as usize);
+                while let Some(address) = addresses.next() {
+                    let end = if address & 1 == 0 { None } else { addresses.next() };
+                    let slots = address & !1..=end.unwrap_or(address);
+                    slots.step_by(size_of::<u32>()).for_each(|slot| visit(slot as *mut u32));
+                }
                 frames += 1;
             }
             // SAFETY: an outer call outlasts this one.

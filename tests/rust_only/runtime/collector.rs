@@ -54,3 +54,23 @@ fn the_test_mode_collects_at_every_allocation() {
     let count = |generation| outcome.stderr.matches(generation).count();
     assert_eq!((&*outcome.stdout, count(", young "), count(", old ")), ("100\n", 100, 100));
 }
+
+/// Every element waits on the operand stack while the later ones are made.
+#[test]
+fn a_long_array_literal_survives_collections() {
+    let elements: String =
+        (0..3000).map(|it| format!("(struct.new $box (i32.const {it}))")).collect();
+    let text = format!(
+        r#"(module (type $box (struct (field i32))) (type $boxes (array (ref $box)))
+          (func (export "run") (result i32) (local $all (ref $boxes)) (local $at i32) (local $sum i32)
+            (local.set $all (array.new_fixed $boxes 3000 {elements}))
+            (loop $next
+              (local.set $sum (i32.add (local.get $sum)
+                (struct.get $box 0 (array.get $boxes (local.get $all) (local.get $at)))))
+              (br_if $next (i32.ne (local.tee $at (i32.add (local.get $at) (i32.const 1))) (i32.const 3000))))
+            (local.get $sum)))"#
+    );
+    for level in ["-O0", "-O2"] {
+        super::build(&text, level).run("env WASMWELD_GC_STRESS=1 ./app").prints("4498500\n");
+    }
+}

@@ -27,8 +27,9 @@ pub struct Locals {
 struct Local {
     ty: Type,
     home: Home,
-    /// It is in a slot, and can refer to the heap.
-    is_managed: bool,
+    /// Where the collector updates it, if it is in a slot and can refer to the heap. The slot is
+    /// then only the debugger's.
+    pinned: Option<u32>,
 }
 
 #[derive(Clone, Copy)]
@@ -98,18 +99,15 @@ impl Locals {
     fn declare(&mut self, builder: &mut IrBuilder, initial: Value, ty: ValueType) {
         let (ty, is_managed) =
             (value_type(ty), self.in_slots && builder.environment.unit.is_managed(ty));
-        let local =
-            match self.spare.iter().rposition(|it| (it.ty, it.is_managed) == (ty, is_managed)) {
-                Some(index) => self.spare.swap_remove(index),
-                None if self.in_slots => {
-                    let slot = builder.stack_slot(ty.bytes());
-                    if is_managed {
-                        builder.manage_slot(slot);
-                    }
-                    Local { ty, home: Home::Slot(slot), is_managed }
-                }
-                None => Local { ty, home: Home::Variable(builder.declare_var(ty)), is_managed },
-            };
+        let is_alike = |local: &Local| (local.ty, local.pinned.is_some()) == (ty, is_managed);
+        let local = match self.spare.iter().rposition(is_alike) {
+            Some(index) => self.spare.swap_remove(index),
+            None if self.in_slots => {
+                let pinned = is_managed.then(|| builder.store_pinned(initial, None));
+                Local { ty, home: Home::Slot(builder.stack_slot(ty.bytes())), pinned }
+            }
+            None => Local { ty, home: Home::Variable(builder.declare_var(ty)), pinned: None },
+        };
         self.open.push(local);
         local.set(builder, initial);
     }
@@ -123,10 +121,10 @@ impl Local {
     fn get(self, builder: &mut IrBuilder) -> Value {
         match self.home {
             Home::Variable(variable) => builder.use_var(variable),
+            Home::Slot(_) if let Some(place) = self.pinned => builder.load_pinned(place),
             Home::Slot(slot) => {
                 let (flags, address) = self.address(builder, slot);
-                let value = builder.ins().load(self.ty, flags, address, 0);
-                if self.is_managed { builder.managed(value) } else { value }
+                builder.ins().load(self.ty, flags, address, 0)
             }
         }
     }
@@ -138,6 +136,9 @@ impl Local {
             Home::Slot(slot) => {
                 let (flags, address) = self.address(builder, slot);
                 builder.ins().store(flags, value, address, 0);
+                if self.pinned.is_some() {
+                    builder.store_pinned(value, self.pinned);
+                }
             }
         }
     }

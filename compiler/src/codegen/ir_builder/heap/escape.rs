@@ -9,7 +9,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
 use super::Unlowered;
-use super::folding::{constant, gives_back, replace};
+use super::folding::{gives_back, replace};
 use super::liveness::{Liveness, append_argument};
 
 /// An object, and the offset of a field.
@@ -85,7 +85,7 @@ fn survey(
     let mut first_stores = FxHashMap::<Field, Inst>::default();
     for &block in domtree.cfg_rpo() {
         for inst in function.layout.block_insts(block) {
-            if heap.allocations.get(&inst).is_some_and(|&size| constant(dfg, size).is_some()) {
+            if heap.has_fixed_size(inst) {
                 objects.insert(dfg.first_result(inst));
             }
             // An access that does not match the field's first store follows a cast that fails.

@@ -11,8 +11,7 @@ use cranelift_entity::SecondaryMap;
 use wasmweld_runtime::abi::FIXED_BASE;
 use wasmweld_runtime::abi::heap::{DIRTY, DIRTY_SPAN, NURSERY, REMEMBERED, REMEMBERED_SPAN};
 
-use super::Unlowered;
-use super::folding::constant;
+use super::{Size, Unlowered};
 use crate::codegen::convention::{POINTER, REFERENCE};
 use crate::codegen::environment::Environment;
 use crate::codegen::ir_builder::Region;
@@ -63,8 +62,7 @@ fn drop_needless_barriers(
         let mut youngest = ways.reduce(|a, b| a.filter(|_| a == b)).flatten();
         for inst in function.layout.block_insts(block) {
             if heap.safepoints.contains(inst) {
-                let size = heap.allocations.get(&inst).and_then(|&size| constant(dfg, size));
-                youngest = size.map(|_| dfg.first_result(inst));
+                youngest = heap.has_fixed_size(inst).then(|| dfg.first_result(inst));
             } else if heap.barriers.contains(inst) && Some(dfg.inst_args(inst)[1]) == youngest {
                 heap.barriers.remove(inst);
             }
@@ -106,7 +104,7 @@ impl Expander<'_> {
     }
 
     /// Lowers the top of the nursery, and makes the call only if that would leave it.
-    fn allocation(&mut self, call: Inst, size: Value) {
+    fn allocation(&mut self, call: Inst, size: Size) {
         let top_offset = -(self.environment.layout.heap().top.0 as i32);
         let (head, next) = self.split_after(call);
         let (quick, slow) = (self.block_before(next, false), self.block_before(next, true));
@@ -121,15 +119,18 @@ impl Expander<'_> {
 
         cursor.goto_bottom(head);
         let top = cursor.ins().load(types::I32, self.flags, self.base, top_offset);
-        let narrow_size = cursor.ins().ireduce(types::I32, size);
+        let narrow_size = match size {
+            Size::Fixed(size) => cursor.ins().iconst(types::I32, i64::from(size)),
+            Size::Computed(size) => cursor.ins().ireduce(types::I32, size),
+        };
         let lowered = cursor.ins().isub(top, narrow_size);
-        // A fixed size is far too small to wrap around.
-        let fits = if constant(&cursor.func.dfg, size).is_some() {
-            cursor.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, lowered, i64::from(NURSERY))
-        } else {
+        let fits = if let Size::Computed(size) = size {
             let room = cursor.ins().iadd_imm_s(top, -i64::from(NURSERY));
             let room = cursor.ins().uextend(POINTER, room);
             cursor.ins().icmp(IntCC::UnsignedLessThanOrEqual, size, room)
+        } else {
+            // A fixed size is far too small to wrap around.
+            cursor.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, lowered, i64::from(NURSERY))
         };
         cursor.ins().brif(fits, quick, &[], slow, &[]);
         cursor.goto_bottom(quick);

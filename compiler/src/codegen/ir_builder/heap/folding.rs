@@ -4,7 +4,7 @@
 use cranelift_codegen::dominator_tree::DominatorTree;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
-    DataFlowGraph, Function, Inst, InstBuilder, InstructionData, Opcode, Value,
+    DataFlowGraph, Function, Inst, InstBuilder, InstructionData, Opcode, Value, types,
 };
 use rustc_hash::FxHashMap;
 
@@ -82,6 +82,10 @@ enum Outcome {
 
 /// Knows the instructions that casts and tests for null are made of.
 fn evaluate(dfg: &DataFlowGraph, heap: &Unlowered, inst: Inst) -> Option<Outcome> {
+    let &[result] = dfg.inst_results(inst) else { return None };
+    if !matches!(dfg.value_type(result), types::I8 | types::I32 | types::I64) {
+        return None;
+    }
     let operands = dfg.inst_args(inst);
     let number = |index: usize| constant(dfg, operands[index]);
     let is_new = |index: usize| heap.is_new(dfg, operands[index]);
@@ -105,7 +109,7 @@ fn evaluate(dfg: &DataFlowGraph, heap: &Unlowered, inst: Inst) -> Option<Outcome
             })
         }
         data => match data.opcode() {
-            Opcode::Uextend if dfg.ctrl_typevar(inst).bits() <= 64 => number(0)?,
+            Opcode::Uextend => number(0)?,
             Opcode::Iadd => number(0)?.wrapping_add(number(1)?),
             Opcode::Bor => number(0)? | number(1)?,
             Opcode::Band if is_new(0) && number(1) == Some(1) => 0,

@@ -84,9 +84,11 @@ impl Liveness {
     }
 
     /// Forgets the other values.
-    pub fn restrict(&mut self, values: EntitySet<Value>) {
-        self.at_entry.values_mut().for_each(|live| live.retain(|&value| values.contains(value)));
-        self.values = values;
+    pub fn retain(&mut self, is_wanted: impl Fn(Value) -> bool) {
+        self.at_entry.values_mut().for_each(|live| live.retain(|&value| is_wanted(value)));
+        for value in Vec::from_iter(self.values.iter().filter(|&value| !is_wanted(value))) {
+            self.values.remove(value);
+        }
     }
 
     pub fn follows(&self, value: Value) -> bool {
@@ -104,13 +106,13 @@ impl Liveness {
         function: &Function,
         cfg: &ControlFlowGraph,
         block: Block,
-        mut visit: impl FnMut(Inst, &BTreeSet<Value>),
+        mut visit: impl FnMut(Inst, &mut BTreeSet<Value>),
     ) -> BTreeSet<Value> {
         let mut live: BTreeSet<_> =
             cfg.succ_iter(block).flat_map(|it| self.at_entry(it)).copied().collect();
         for inst in function.layout.block_insts(block).rev() {
             function.dfg.inst_results(inst).iter().for_each(|result| _ = live.remove(result));
-            visit(inst, &live);
+            visit(inst, &mut live);
             live.extend(function.dfg.inst_values(inst).filter(|&value| self.follows(value)));
         }
         live

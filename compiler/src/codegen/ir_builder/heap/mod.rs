@@ -13,14 +13,13 @@ mod fields;
 mod folding;
 mod handles;
 mod liveness;
+mod pinned;
 mod safepoints;
 
 use std::mem::offset_of;
 
 use cranelift_codegen::Context;
-use cranelift_codegen::ir::{
-    AbiParam, DataFlowGraph, Inst, InstBuilder, Signature, StackSlot, Value, types,
-};
+use cranelift_codegen::ir::{AbiParam, DataFlowGraph, Inst, InstBuilder, Signature, Value, types};
 use cranelift_codegen::isa::CallConv;
 use cranelift_entity::EntitySet;
 use rustc_hash::FxHashMap;
@@ -28,6 +27,7 @@ use wasmweld_runtime::abi::heap::{ALIGNMENT, LENGTH_OFFSET, MAY_BE_OLD};
 use wasmweld_runtime::abi::state::MemoryState;
 
 pub use self::fields::Place;
+use self::pinned::Area;
 use super::{IrBuilder, Values};
 use crate::codegen::convention::{POINTER, REFERENCE};
 use crate::codegen::environment::Environment;
@@ -56,13 +56,20 @@ pub struct Unlowered {
     /// The calls during which objects can move.
     safepoints: EntitySet<Inst>,
     /// Those that allocate, each with its size.
-    allocations: FxHashMap<Inst, Value>,
+    allocations: FxHashMap<Inst, Size>,
     /// The loads and stores whose address is an offset in the heap.
     accesses: EntitySet<Inst>,
     /// The stores that may make an old object refer to a young one.
     barriers: EntitySet<Inst>,
-    /// The homes of locals that are references, in code that is not optimised.
-    slots: Vec<StackSlot>,
+    /// In code that is not optimised, the locals that are references.
+    pinned: Option<Area>,
+}
+
+#[derive(Clone, Copy)]
+enum Size {
+    /// The object is sure to be young.
+    Fixed(u32),
+    Computed(Value),
 }
 
 #[derive(Clone, Copy)]
@@ -93,8 +100,9 @@ impl Unlowered {
                 break;
             }
         }
+        let references = safepoints::prepare(context, &mut self);
         expansion::expand(environment, context, &mut self, optimization != Optimization::None);
-        safepoints::protect(environment, context, &self);
+        safepoints::protect(context, &self, references);
         context.flowgraph();
         Ok(())
     }
@@ -107,9 +115,12 @@ impl Unlowered {
         let dfg = &mut context.func.dfg;
         self.references =
             self.references.drain().map(|(it, ty)| (dfg.resolve_aliases(it), ty)).collect();
-        self.allocations.values_mut().for_each(|size| *size = dfg.resolve_aliases(*size));
         dfg.resolve_all_aliases();
         Ok(())
+    }
+
+    fn has_fixed_size(&self, call: Inst) -> bool {
+        matches!(self.allocations.get(&call), Some(Size::Fixed(_)))
     }
 
     /// Whether a value is an object that this function makes.
@@ -170,9 +181,17 @@ impl<'a> IrBuilder<'a> {
         )
     }
 
-    /// Has every collection update a slot that holds a reference.
-    pub fn manage_slot(&mut self, slot: StackSlot) {
-        self.heap.slots.push(slot);
+    /// Keeps a reference in the frame, in a new place or again in an old one, which it gives.
+    pub fn store_pinned(&mut self, value: Value, place: Option<u32>) -> u32 {
+        let area = *self.heap.pinned.get_or_insert_with(|| Area::new(self.inner.func));
+        let place = place.unwrap_or_else(|| area.size(self.func));
+        area.store(&mut self.cursor(), value, place);
+        place
+    }
+
+    pub fn load_pinned(&mut self, place: u32) -> Value {
+        let value = self.heap.pinned.expect("it was stored").load(&mut self.cursor(), place);
+        self.managed(value)
     }
 
     pub fn mark_safepoint(&mut self, call: Inst) {
@@ -189,9 +208,9 @@ impl<'a> IrBuilder<'a> {
     /// A young struct, or an array of a short, fixed length, with only its header and length.
     /// Before the next safepoint every field must be given a value, with [`Self::initialize`].
     pub fn new_object(&mut self, shape: &Shape, ty: HeapType, length: u32) -> Value {
-        let size = self.constant(POINTER, shape.size_with(length));
+        let size = Size::Fixed(shape.size_with(length) as u32);
         let length = shape.is_array.then(|| self.constant(types::I32, length.into()));
-        self.allocate(shape, ty, [size, size], length)
+        self.allocate(shape, ty, size, length)
     }
 
     /// The same for an array of any length. A large one is old.
@@ -200,19 +219,22 @@ impl<'a> IrBuilder<'a> {
         let elements = self.ins().imul_imm_u(count, i64::from(shape.element_size()));
         let padded = self.ins().iadd_imm_u(elements, i64::from(shape.size + ALIGNMENT - 1));
         let size = self.ins().band_imm_s(padded, -i64::from(ALIGNMENT));
-        let request = self.ins().bor_imm_u(size, MAY_BE_OLD as i64);
-        self.allocate(shape, ty, [size, request], Some(length))
+        self.allocate(shape, ty, Size::Computed(size), Some(length))
     }
 
     fn allocate(
         &mut self,
         shape: &Shape,
         heap: HeapType,
-        [size, request]: [Value; 2],
+        size: Size,
         length: Option<Value>,
     ) -> Value {
         let environment = self.environment;
         let allocator = self.declare(Symbol::Allocator, || environment.allocator_signature());
+        let request = match size {
+            Size::Fixed(size) => self.constant(POINTER, size.into()),
+            Size::Computed(size) => self.ins().bor_imm_u(size, MAY_BE_OLD as i64),
+        };
         let arguments: Values = self.base_argument().into_iter().chain([request]).collect();
         let call = self.ins().call(allocator, &arguments);
         self.mark_safepoint(call);

@@ -8,31 +8,55 @@
 //!
 //! What is loaded is a new value, so no later pass can confuse it with the old one.
 
+use std::collections::BTreeSet;
+
 use cranelift_codegen::Context;
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::flowgraph::ControlFlowGraph;
 use cranelift_codegen::ir::{
-    Block, BlockArg, Endianness, Function, Inst, InstBuilder, MemFlagsData, StackSlot,
-    StackSlotData, StackSlotKind, UserStackMapEntry, Value, types,
+    Block, BlockArg, Function, Inst, InstBuilder, UserStackMapEntry, Value, types,
 };
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Unlowered;
 use super::liveness::{self, Liveness};
-use crate::codegen::convention::{POINTER, REFERENCE};
-use crate::codegen::environment::Environment;
-use crate::codegen::ir_builder::Region;
+use super::pinned::{Area, SLOT_SIZE};
+use crate::codegen::convention::REFERENCE;
 
 /// With more live references than this, an allocation counts as any other call, so that the code
 /// does not grow with their product.
 const MOST_SAVED: usize = 12;
 
-const SLOT_SIZE: u32 = 4;
+/// With more than this across any call, they are pinned.
+const MOST_LISTED: usize = 200;
 
-pub fn protect(environment: Environment, context: &mut Context, heap: &Unlowered) {
+/// The first step, which comes before allocations are split into blocks: pins the references that
+/// live across a call together with too many others. Gives all the function's references.
+pub fn prepare(context: &mut Context, heap: &mut Unlowered) -> EntitySet<Value> {
     let references = liveness::references(&context.func, heap.references.keys().copied());
     isolate_edges(&mut context.func, heap, &references);
+    context.flowgraph();
+    if references.iter().count() <= MOST_LISTED {
+        return references;
+    }
+    let Context { func: function, cfg, .. } = context;
+    let (liveness, mut crowded) =
+        (Liveness::new(function, cfg, references.clone()), BTreeSet::new());
+    for block in function.layout.blocks() {
+        liveness.walk(function, cfg, block, |inst, live| {
+            if live.len() > MOST_LISTED && heap.safepoints.contains(inst) {
+                crowded.extend(std::mem::take(live));
+            }
+        });
+    }
+    if !crowded.is_empty() {
+        heap.pinned.get_or_insert_with(|| Area::new(function)).pin(function, crowded);
+    }
+    references
+}
+
+pub fn protect(context: &mut Context, heap: &Unlowered, references: EntitySet<Value>) {
     context.flowgraph();
     context.compute_loop_analysis();
     let Context { func: function, cfg, domtree, loop_analysis: loops, .. } = context;
@@ -40,28 +64,27 @@ pub fn protect(environment: Environment, context: &mut Context, heap: &Unlowered
 
     let (mut crossing, mut stored, mut rare) =
         (EntitySet::new(), EntitySet::new(), EntitySet::new());
-    let mut calling_loops = FxHashSet::default();
+    let (mut calls, mut calling_loops) = (Vec::new(), FxHashSet::default());
     for block in function.layout.blocks() {
         liveness.walk(function, cfg, block, |inst, live| {
             if !heap.safepoints.contains(inst) {
                 return;
             }
+            calls.push(inst);
             crossing.extend(live.iter().copied());
             if heap.allocations.contains_key(&inst) && live.len() <= MOST_SAVED {
                 rare.insert(inst);
             } else {
                 stored.extend(live.iter().copied());
-                calling_loops.extend(std::iter::successors(loops.innermost_loop(block), |&it| {
-                    loops.loop_parent(it)
-                }));
+                let enclosing =
+                    std::iter::successors(loops.innermost_loop(block), |&it| loops.loop_parent(it));
+                calling_loops.extend(enclosing);
             }
         });
     }
-    liveness.restrict(crossing);
+    liveness.retain(|value| crossing.contains(value));
 
-    let flags = MemFlagsData::trusted().with_alias_region(Some(Region::Slots.declare(function)));
-    let frame =
-        function.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 2));
+    let frame = Area::new(function);
     let mut rewriter = Rewriter {
         cursor: FuncCursor::new(function),
         cfg,
@@ -70,8 +93,6 @@ pub fn protect(environment: Environment, context: &mut Context, heap: &Unlowered
         stored,
         rare,
         frame,
-        flags,
-        low_half: if environment.isa.endianness() == Endianness::Big { 4 } else { 0 },
         homes: FxHashMap::default(),
         at_exit: SecondaryMap::new(),
         joins: Vec::new(),
@@ -81,7 +102,7 @@ pub fn protect(environment: Environment, context: &mut Context, heap: &Unlowered
         rewriter.block(block, has_calls);
     }
     rewriter.pass_arguments();
-    rewriter.clear_locals();
+    heap.pinned.inspect(|pinned| pinned.finish(function, &calls));
     loops.clear();
 }
 
@@ -137,10 +158,7 @@ struct Rewriter<'a> {
     /// Those of them that are in the frame for as long as they live.
     stored: EntitySet<Value>,
     rare: EntitySet<Inst>,
-    frame: StackSlot,
-    flags: MemFlagsData,
-    /// Where the reference is in a local's 64 bits.
-    low_half: u32,
+    frame: Area,
     /// The offset in `frame` of each stored reference.
     homes: FxHashMap<Value, u32>,
     at_exit: SecondaryMap<Block, Current>,
@@ -184,7 +202,7 @@ impl Rewriter<'_> {
             };
             self.cursor.goto_after_inst(inst);
             for (value, offset) in reloaded {
-                current.insert(value, self.load(offset));
+                current.insert(value, self.frame.load(&mut self.cursor, offset));
             }
             let results = self.cursor.func.dfg.inst_results(inst).to_vec();
             self.define(&results, live, &mut current);
@@ -223,7 +241,7 @@ impl Rewriter<'_> {
             if self.stored.contains(value) {
                 let home = self.free_offsets(&live).next().expect("they never end");
                 self.homes.insert(value, home);
-                self.store(value, home);
+                self.frame.store(&mut self.cursor, value, home);
                 live.push(value);
             }
         }
@@ -237,22 +255,18 @@ impl Rewriter<'_> {
         current: &mut Current,
     ) -> Vec<(Value, u32)> {
         let (before, mut free) = (std::mem::take(current), self.free_offsets(live));
-        let (mut reloaded, mut entries) = (Vec::new(), Vec::new());
+        let mut reloaded = Vec::new();
         for &value in live {
             let offset = self.homes.get(&value).copied().unwrap_or_else(|| {
                 let offset = free.next().expect("they never end");
-                self.store(before[&value], offset);
+                self.frame.store(&mut self.cursor, before[&value], offset);
                 offset
             });
-            entries.push((self.frame, offset));
+            let entry = UserStackMapEntry { ty: types::I32, slot: self.frame.slot, offset };
+            self.cursor.func.dfg.append_user_stack_map_entry(call, entry);
             if self.rare.contains(call) && before.contains_key(&value) {
                 reloaded.push((value, offset));
             }
-        }
-        entries.extend(self.heap.slots.iter().map(|&slot| (slot, self.low_half)));
-        for (slot, offset) in entries {
-            let entry = UserStackMapEntry { ty: types::I32, slot, offset };
-            self.cursor.func.dfg.append_user_stack_map_entry(call, entry);
         }
         reloaded
     }
@@ -275,37 +289,16 @@ impl Rewriter<'_> {
         }
     }
 
-    /// Every stack map lists the locals, even those of an inlined call that has not begun.
-    fn clear_locals(&mut self) {
-        let entry = self.cursor.func.layout.entry_block().expect("a function has an entry");
-        self.cursor.goto_first_inst(entry);
-        self.cursor.set_srcloc(Default::default());
-        for &slot in &self.heap.slots {
-            let null = self.cursor.ins().iconst(REFERENCE, 0);
-            self.cursor.ins().stack_store(POINTER, null, slot, 0);
-        }
-    }
-
     fn fetch(&mut self, value: Value, current: &mut Current) -> Value {
-        *current.entry(value).or_insert_with(|| self.load(self.homes[&value]))
+        *current
+            .entry(value)
+            .or_insert_with(|| self.frame.load(&mut self.cursor, self.homes[&value]))
     }
 
     fn free_offsets(&self, live: &[Value]) -> impl Iterator<Item = u32> + use<> {
         let taken: FxHashSet<_> =
             live.iter().filter_map(|value| self.homes.get(value).copied()).collect();
         (0..).step_by(SLOT_SIZE as usize).filter(move |offset| !taken.contains(offset))
-    }
-
-    fn store(&mut self, value: Value, offset: u32) {
-        let size = &mut self.cursor.func.sized_stack_slots[self.frame].size;
-        *size = (offset + SLOT_SIZE).max(*size);
-        let address = self.cursor.ins().stack_addr(POINTER, self.frame, offset as i32);
-        self.cursor.ins().istore32(self.flags, value, address, 0);
-    }
-
-    fn load(&mut self, offset: u32) -> Value {
-        let address = self.cursor.ins().stack_addr(POINTER, self.frame, offset as i32);
-        self.cursor.ins().uload32(self.flags, address, 0)
     }
 
     fn locate(&mut self, inst: Inst) {
