@@ -3,6 +3,7 @@
 use core::ffi::{CStr, c_char};
 
 use crate::abi::VariableGrant;
+use crate::wasi::Courtesies;
 
 pub struct Grants {
     pub arguments: Strings,
@@ -15,8 +16,8 @@ pub struct Grants {
     pub allow_net: bool,
     /// The host's descriptors for the standard streams, which stay the host's. Negative if closed.
     pub streams: [i32; 3],
-    /// Whether the process is someone else's, which the instance must not end.
-    pub is_library: bool,
+    /// If the process is someone else's, which the instance must not end: the ways to spare it.
+    pub library: Option<&'static Courtesies>,
 }
 
 /// A list of C strings that outlives the instance.

@@ -91,6 +91,8 @@ builtins! {
     MainScript = wasmweld_main_script();
     /// Opens the directories that an executable is granted.
     GrantDirectories = wasmweld_grant_directories();
+    /// Puts an executable's fixed arguments among those that it is given.
+    AddArguments = wasmweld_add_arguments();
     /// Gives the address of the absolute form of a path that wasi-libc is about to look up. `memory`
     /// points at a `MemoryState`, as for WASI.
     LibcAbsolutePath = wasmweld_libc_absolute_path(base: U64, memory: U64, path: U32) -> U32;

@@ -100,6 +100,8 @@ records! {
         pub entries: Span<Entry>,
         pub directories: Span<DirectoryGrant>,
         pub variables: Span<VariableGrant>,
+        /// `Builtin::AddArguments` in an executable that has any `arguments`. Otherwise null.
+        pub add_arguments: Address,
         /// C strings, which come between an executable's name and the arguments that it is given.
         pub arguments: Span<Address>,
         /// A [`tree`](super::tree), or nothing.

@@ -11,7 +11,7 @@ use slots::Slots;
 
 use crate::abi::{Entry, FIXED_BASE, Program, flags};
 use crate::grants::Grants;
-use crate::instance::{Instance, Limits, Shortage};
+use crate::instance::{Instance, Placement, Shortage};
 use crate::platform::{self, Process};
 use crate::printer::Printer;
 use crate::steps::{self, Transfer};
@@ -32,8 +32,9 @@ pub fn start(process: &Process, program: &'static Program) -> ! {
     unsafe {
         check_processor(process, program);
         platform::point_segment_at(FIXED_BASE as usize, refuse_without_segment);
-        let process =
-            Process { arguments: arguments::with_fixed(process.arguments, program), ..*process };
+        let mut process = Process { ..*process };
+        let add: Option<arguments::Add> = core::mem::transmute(program.add_arguments.0 as usize);
+        add.inspect(|add| add(&mut process.arguments, program));
         core::mem::transmute::<usize, Main>(program.main.0 as usize)(&process, program)
     }
 }
@@ -91,11 +92,12 @@ fn instantiate(process: &Process, program: &'static Program) -> &'static Instanc
         allow_all,
         allow_net: program.flags & flags::ALLOW_NET != 0,
         streams: [0, 1, 2],
-        is_library: false,
+        library: None,
     };
-    let limits = Limits { memory: usize::MAX, stack: program.stack_size as usize };
-    let instance =
-        Instance::new(program, grants, limits).unwrap_or_else(|shortage| match shortage {
+    let instance = Placement::new(program, program.stack_size as usize)
+        .map(|placement| Instance::unallocated(program, grants, usize::MAX, placement))
+        .and_then(|instance| instance.allocate(usize::MAX, process.environment).map(|()| instance))
+        .unwrap_or_else(|shortage| match shortage {
             Shortage::AddressSpace => fail(
                 "cannot reserve address space for this program's memories and their guards\n\
              help: raise the limit (ulimit -v), or build it with --bounds-checks explicit",

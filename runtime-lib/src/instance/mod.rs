@@ -44,16 +44,6 @@ pub struct Instance {
     has_image: bool,
 }
 
-/// In bytes.
-#[derive(Clone, Copy)]
-pub struct Limits {
-    /// For all memories together, and again for the tables, and again for the heap or, in a
-    /// program without one, the exceptions.
-    pub memory: usize,
-    /// For the frames of generated code.
-    pub stack: usize,
-}
-
 /// Why an instance could not be made.
 #[derive(Clone, Copy)]
 pub enum Shortage {
@@ -77,21 +67,10 @@ impl Budget {
 }
 
 impl Instance {
-    /// Allocates an instance, but runs none of its steps.
-    pub fn new(
-        program: &'static Program,
-        grants: Grants,
-        Limits { memory: memory_limit, stack: frames }: Limits,
-    ) -> Result<&'static Instance, Shortage> {
-        let environment = grants.environment;
-        let instance =
-            Self::unallocated(program, grants, memory_limit, Placement::new(program, frames)?);
-        let allocated = instance.allocate(memory_limit, environment);
-        // SAFETY: nothing else has seen the instance.
-        allocated.map(|()| instance).inspect_err(|_| unsafe { Instance::free(instance.into()) })
-    }
-
     /// One that has no memories, tables or heap yet, and so can only be freed.
+    ///
+    /// The limit is in bytes: for all memories together, and again for the tables, and again for the heap
+    /// or, in a program without one, the exceptions.
     pub fn unallocated(
         program: &'static Program,
         grants: Grants,
@@ -101,7 +80,7 @@ impl Instance {
         let (record, storage_count) = (placement.record(), program.storage_count());
         let Placement { base, stack, home, stack_mapping, has_image } = placement;
         // SAFETY: the record and its storage fit above the stack, and the header and the image fit
-        // the state. Both mappings last until `free`.
+        // the state. Both mappings last until `vacate`.
         unsafe {
             let limit = AtomicUsize::from_ptr(&raw mut (*base.cast::<Header>().sub(1)).stack_limit);
             let stop = wasi::Stop((program.flags & flags::INTERRUPTIBLE != 0).then_some(limit));
@@ -145,7 +124,7 @@ impl Instance {
     /// Frees all but a library's placement, and says whether that is as good as new.
     ///
     /// # Safety
-    /// As for [`Instance::free`].
+    /// No call may be running, and nothing may use the instance afterwards.
     pub unsafe fn vacate(instance: NonNull<Instance>) -> (Placement, bool) {
         // SAFETY: the record is moved out before it is wiped, and the state is the instance's.
         unsafe {
@@ -163,16 +142,6 @@ impl Instance {
                 Placement { base, stack: calls.first_stack(), home, stack_mapping, has_image };
             let is_clean = placement.wipe(program, used);
             (placement, is_clean)
-        }
-    }
-
-    /// # Safety
-    /// No call may be running, and nothing may use the instance afterwards.
-    pub unsafe fn free(instance: NonNull<Instance>) {
-        // SAFETY: the record is moved out of its own mapping before that is dropped.
-        unsafe {
-            let instance = instance.read();
-            instance.storage.iter().for_each(|mapping| mapping.get().drop_in_place());
         }
     }
 

@@ -9,6 +9,7 @@ use crate::grants::{Grants, Strings};
 use crate::instance::Instance;
 use crate::interface::{Options, Refusal};
 use crate::platform::Mapping;
+use crate::wasi::Courtesies;
 
 const DEFAULTS: Options = Options {
     data: null_mut(),
@@ -82,7 +83,7 @@ impl Recipe {
             allow_all: false,
             allow_net: self.options.allow_net != 0,
             streams: self.streams,
-            is_library: true,
+            library: Some(&Courtesies::ALL),
         }
     }
 

@@ -33,7 +33,7 @@ pub fn arguments(context: &Context, visit: &mut dyn FnMut(&[u8])) {
 pub fn environment(context: &Context, visit: &mut dyn FnMut(&[u8])) {
     let working = Some(&*context.working_variable).filter(|variable| !variable.is_empty());
     let is_replaced = |variable: &[u8]| {
-        working.is_some() && !context.grants.is_library && is_named(variable, b"PWD")
+        working.is_some() && context.grants.library.is_none() && is_named(variable, b"PWD")
     };
     let mut granted = context.grants.variables.iter().filter_map(|grant| {
         // SAFETY: the grants are the linked program's.

@@ -9,7 +9,7 @@ use super::preview_2::Objects;
 use crate::abi::flags;
 use crate::grants::Grants;
 use crate::platform::Errno;
-use crate::platform::services::{Handle, process_id, without_signals};
+use crate::platform::services::{Handle, process_id};
 use crate::small_list::SmallList;
 
 /// Dropping it closes what the guest opened or was granted, and none of the host's streams.
@@ -49,7 +49,7 @@ impl Context {
             has_absolute_paths: program_flags & flags::ABSOLUTE_PATHS != 0,
             working_variable: SmallList::new(),
         };
-        if !context.grants.is_library
+        if context.grants.library.is_none()
             && let Some(count) = context.number_in_environment(b"LISTEN_FDS")
         {
             context.inherit_sockets(count);
@@ -66,9 +66,9 @@ impl Context {
     /// Runs a call that could raise a signal, which must not reach a library's host.
     pub(super) fn quietly(
         &self,
-        operation: impl FnOnce() -> Result<usize, Errno>,
+        operation: impl Fn() -> Result<usize, Errno>,
     ) -> Result<usize, Errno> {
-        if self.grants.is_library { without_signals(0, operation) } else { operation() }
+        self.grants.library.map_or_else(&operation, |library| (library.quietly)(&operation))
     }
 
     pub(super) fn close(&mut self, descriptor: Descriptor) -> super::error::Result {

@@ -12,6 +12,7 @@ mod arguments;
 mod clocks;
 mod component;
 mod context;
+mod courtesies;
 mod descriptors;
 mod directories;
 mod embedded;
@@ -36,4 +37,5 @@ mod toolchains;
 mod transfer;
 
 pub use context::Context;
+pub use courtesies::Courtesies;
 pub use stop::Stop;

@@ -74,17 +74,14 @@ pub fn fd_write(
         Kind::Inherited(Blocking::Never) if !is_standard && is_socket(handle) => {
             return transfer(memory, vectors, count, size, |buffers| handle.send(buffers, false));
         }
-        _ if context.grants.is_library => Handle::write_without_signal,
         _ => Handle::write,
     };
-    transfer(memory, vectors, count, size, |buffers| match descriptor.blocking() {
-        _ if context.stop.could_miss(descriptor) => {
-            write_patiently(handle, buffers, &|handle, buffers| {
-                context.stop.write_some(handle, buffers, write)
-            })
+    transfer(memory, vectors, count, size, |buffers| {
+        match (context.grants.library, descriptor.blocking()) {
+            (Some(library), _) => (library.write)(context.stop, descriptor, buffers),
+            (None, Blocking::AsHost) => write(handle, buffers),
+            (None, _) => write_patiently(handle, buffers, &write),
         }
-        Blocking::AsHost => write(handle, buffers),
-        _ => write_patiently(handle, buffers, &write),
     })
 }
 

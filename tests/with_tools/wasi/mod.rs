@@ -60,3 +60,32 @@ fn a_library_leaves_its_hosts_signals_and_descriptors_alone() {
     scratch.wasmweld("build library.wat --emit staticlib -o library.a").success();
     scratch.shell("cc host.c library.a -pthread -o host && ./host").prints("alive\n");
 }
+
+/// A program pays only for what it uses.
+#[test]
+fn hello_world_is_small() {
+    let scratch = Scratch::new();
+    scratch.copy("bench/programs/hello.c", "hello.c").clang("-O2 hello.c -o hello.wasm");
+    scratch.shell("wasmweld build hello.wasm --strip; ./hello").prints("Hello, world!\n");
+    let size = scratch.read("hello").len();
+    assert!(size < 40_000, "{size} bytes");
+}
+
+#[test]
+fn the_oldest_x86_64_rounds_as_the_newest_does() {
+    let scratch = Scratch::new();
+    let operations = ["ceil", "floor", "trunc", "nearest"];
+    let calls = operations
+        .map(|it| format!("(f64.{it} (local.get 0)) (f32.{it} (f32.demote_f64 (local.get 0)))"));
+    let results = "f64 f32 ".repeat(4);
+    scratch.write(
+        "round.wat",
+        format!("(func (export \"f\") (param f64) (result {results}) {})", calls.concat()),
+    );
+    let script = "wasmweld build round.wat --invoke f --target x86_64-linux -o new
+        wasmweld build round.wat --invoke f --target x86_64-linux --cpu x86-64 -o old
+        for value in 0 -0 -0.3 0.5 -0.5 1.5 2.5 -2.5 8388607.5 4503599627370495.5 -1e300 inf; do
+            cmp <(qemu-x86_64 -cpu max ./new $value) <(qemu-x86_64 -cpu qemu64 ./old $value)
+        done; qemu-x86_64 -cpu qemu64 ./old 2.5";
+    scratch.shell(script).prints("3\n3\n2\n2\n2\n2\n2\n2\n");
+}

@@ -52,6 +52,10 @@ pub fn write(data: &mut Data, input: Input, text: &Text) {
         entries: data.array(&entries),
         directories: data.array(&directories),
         variables: data.array(&variables),
+        add_arguments: match arguments.is_empty() {
+            true => Address::default(),
+            false => builtin(data, Builtin::AddArguments),
+        },
         arguments: data.array(&arguments),
         embedded,
         payload_slots: payloads.max().unwrap_or(0),

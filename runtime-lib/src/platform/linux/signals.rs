@@ -19,6 +19,9 @@ pub struct Action {
     #[cfg(not(target_arch = "riscv64"))]
     restorer: usize,
     mask: u64,
+    /// QEMU 7.2 reads and writes the longer form there too.
+    #[cfg(target_arch = "riscv64")]
+    room: u64,
 }
 
 impl Action {
@@ -28,6 +31,8 @@ impl Action {
         #[cfg(not(target_arch = "riscv64"))]
         restorer: 0,
         mask: 0,
+        #[cfg(target_arch = "riscv64")]
+        room: 0,
     };
 
     pub fn handler(&self) -> usize {
@@ -49,7 +54,7 @@ impl Action {
             flags: SA_SIGINFO | SA_ONSTACK | SA_NODEFER | restorer.map_or(0, |_| SA_RESTORER),
             #[cfg(not(target_arch = "riscv64"))]
             restorer: restorer.map_or(0, |restorer| restorer as usize),
-            mask: 0,
+            ..Action::DEFAULT
         }
     }
 }
