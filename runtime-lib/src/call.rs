@@ -2,10 +2,9 @@
 
 use core::cell::Cell;
 use core::num::NonZeroU32;
-use core::sync::atomic::{AtomicUsize, Ordering};
+use core::sync::atomic::Ordering;
 
 use crate::abi::Trap;
-use crate::abi::state::INTERRUPTED;
 use crate::frames::Frame;
 use crate::instance::Instance;
 use crate::interface::Refusal;
@@ -86,14 +85,6 @@ impl Calls {
 
     pub fn first_stack(&self) -> Stack {
         self.stack
-    }
-
-    /// An interruption lasts until the outermost call ends, and means nothing between calls.
-    #[inline(always)]
-    pub fn forget_stale_interruption(&self, limit: &AtomicUsize) {
-        if limit.load(Ordering::Relaxed) == INTERRUPTED && self.innermost().is_none() {
-            limit.store(self.stack.limit, Ordering::Relaxed);
-        }
     }
 
     pub fn innermost(&self) -> Option<&Activation> {

@@ -62,6 +62,7 @@ pub fn call(builder: &mut IrBuilder, function: FunctionId, parameters: &[Value])
         *result = load(builder, value_type(ty), *result);
     }
     let results = builder.receive_from_host(&results, &ty.results, &lent);
+    builder.check_interruption();
     builder.return_results(&results);
 }
 

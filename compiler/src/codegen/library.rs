@@ -33,6 +33,12 @@ pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace)
         IrBuilder::new(environment, workspace, Symbol::Member(id), signature, takes_base);
     let builder = &mut function;
     let globals = &environment.unit.globals;
+    let export =
+        environment.interface.members[id].export.map(|index| &environment.unit.exports[index].name);
+    let call = match environment.unit.library.world.as_ref().zip(export) {
+        Some((world, export)) if world.continues_a_call(export) => Builtin::ContinueCall,
+        _ => Builtin::Call,
+    };
     let results = match role {
         Role::New | Role::NewSized => {
             let mut arguments = Values::from_slice(&[builder.address_of(Symbol::Program)]);
@@ -52,11 +58,23 @@ pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace)
         Role::HandleRelease => builder.call_with_base(Builtin::HandleRelease, &parameters),
         Role::Call(function) | Role::AddCallback(function, _) => {
             let ty = &environment.unit.types[environment.unit.functions[function].ty];
-            Values::from_slice(&[call_entry(builder, Symbol::Entry(function), ty, &parameters)])
+            Values::from_slice(&[call_entry(
+                builder,
+                call,
+                Symbol::Entry(function),
+                ty,
+                &parameters,
+            )])
         }
         Role::ObjectGlobalSet(global) => {
             let ty = setter_type(globals[global].ty.value);
-            Values::from_slice(&[call_entry(builder, Symbol::Setter(global), &ty, &parameters)])
+            Values::from_slice(&[call_entry(
+                builder,
+                call,
+                Symbol::Setter(global),
+                &ty,
+                &parameters,
+            )])
         }
         Role::MemoryData(memory) => Values::from_slice(&[builder.memory_start(memory)]),
         Role::MemorySize(memory) => Values::from_slice(&[builder.memory_length(memory)]),
@@ -147,6 +165,7 @@ fn c_parameter(ty: ValueType) -> AbiParam {
 /// Has the runtime call an entry on the instance's stack, and gives the status.
 fn call_entry(
     builder: &mut IrBuilder,
+    call: Builtin,
     entry: Symbol,
     ty: &FunctionType,
     parameters: &[Value],
@@ -158,7 +177,7 @@ fn call_entry(
         builder.store_slot(slots, index, ty, value);
     }
     let entry = builder.address_of(entry);
-    let status = builder.call_with_base(Builtin::Call, &[slots, entry])[0];
+    let status = builder.call_with_base(call, &[slots, entry])[0];
     builder.divert_if(status, |builder| {
         builder.ins().return_(&[status]);
     });

@@ -9,9 +9,10 @@ use indexmap::IndexMap;
 use super::names::without_version;
 use super::{FunctionType, Resource, TypeName};
 
-/// The names of two of the library's exports.
+/// The names of three of the library's exports. `BEGIN` makes a call's first allocation.
 pub const EXCHANGE: &str = "raw_exchange";
 pub const ALLOCATE: &str = "raw_allocate";
+pub const BEGIN: &str = "raw_begin";
 
 #[derive(Clone, Debug, Default)]
 pub struct World {
@@ -26,6 +27,13 @@ pub struct Operation {
     /// With any annotation, as in `[method]file.read`.
     pub name: String,
     pub ty: FunctionType,
+}
+
+impl World {
+    /// Whether the export of this name is called only after [`BEGIN`].
+    pub fn continues_a_call(&self, export: &str) -> bool {
+        export != BEGIN && !export.contains("#[resource-drop]")
+    }
 }
 
 impl Operation {

@@ -104,6 +104,8 @@ builtins! {
     LibcChangeDirectory = wasmweld_libc_change_directory(base: U64, memory: U64, path: U32) -> U32;
     /// Calls a library's entry on the instance's stack, and gives the status.
     Call = wasmweld_call(base: U64, slots: U64, entry: U64) -> U32;
+    /// The same, for a later part of what the host sees as one call. An interruption still holds.
+    ContinueCall = wasmweld_continue_call(base: U64, slots: U64, entry: U64) -> U32;
     /// Makes and initialises an instance of a library, stores its base in `out`, and gives the status.
     /// `size` says how much of `interface::Options` the host has.
     InstanceNew = wasmweld_instance_new(program: U64, size: U64, options: U64, out: U64) -> U32;

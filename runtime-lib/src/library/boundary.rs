@@ -2,6 +2,7 @@
 //! `--host-stack`, the stack.
 
 use core::cell::Cell;
+use core::sync::atomic::Ordering;
 
 use crate::abi::Trap;
 use crate::call::Status;
@@ -12,10 +13,17 @@ use crate::platform::{architecture, float_mode};
 const SAVED_BY_ENTER: usize = 256;
 
 impl Instance {
+    /// An interruption lasts until the outermost call ends, and means nothing between calls.
+    #[inline(always)]
+    pub(super) fn forget_stale_interruption(&self) {
+        if self.is_interrupted() && self.calls.innermost().is_none() {
+            self.stack_limit().store(self.calls.first_stack().limit, Ordering::Relaxed);
+        }
+    }
+
     /// Runs something that enters generated code.
     #[inline(always)]
     pub(super) fn as_guest(&self, run: impl FnOnce() -> Result<(), Status>) -> Result<(), Status> {
-        self.calls.forget_stale_interruption(self.stack_limit());
         self.take_float_mode();
         let outcome = run();
         self.return_float_mode();

@@ -77,7 +77,7 @@ fn prepare(program: &Program) -> Result<(), Status> {
 /// The instance can be freed whatever the outcome.
 unsafe fn instantiate(
     program: &'static Program,
-    recipe: Recipe,
+    mut recipe: Recipe,
     placement: Placement,
 ) -> (&'static Instance, Result<(), Status>) {
     let (has_image, grants, limit) = (placement.has_image, recipe.grants(), recipe.memory_limit());
@@ -87,7 +87,12 @@ unsafe fn instantiate(
     let allocated = instance.allocate(limit, environment).map_err(Status::from);
     // SAFETY: none of the program has run.
     let granted = allocated.and_then(|()| unsafe { recipe.grant_directories(instance) });
+    let is_deferred = recipe.take_defer_start();
     instance.recipe.set(Some(recipe));
+    if is_deferred {
+        return (instance, granted);
+    }
+    instance.forget_stale_interruption();
     (
         instance,
         granted.and_then(|()| instance.as_guest(|| image::run_other_steps(instance, has_image))),
@@ -136,6 +141,15 @@ unsafe extern "C" fn wasmweld_instance_exit_status(base: *mut u8) -> u32 {
 #[unsafe(no_mangle)]
 unsafe extern "C" fn wasmweld_call(base: *mut u8, slots: *mut u8, code: usize) -> u32 {
     // SAFETY: the generated wrapper passes a live instance, and has filled the slots for that entry.
+    unsafe {
+        Instance::from_base(base).forget_stale_interruption();
+        wasmweld_continue_call(base, slots, code)
+    }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn wasmweld_continue_call(base: *mut u8, slots: *mut u8, code: usize) -> u32 {
+    // SAFETY: as above.
     unsafe {
         let instance = Instance::from_base(base);
         Status::code_of(instance.as_guest(|| instance.call_reentrantly(code, slots)))

@@ -9,6 +9,7 @@ use crate::grants::{Grants, Strings};
 use crate::instance::Instance;
 use crate::interface::{Options, Refusal};
 use crate::platform::Mapping;
+use crate::small_list::SmallList;
 use crate::wasi::Courtesies;
 
 const DEFAULTS: Options = Options {
@@ -21,6 +22,7 @@ const DEFAULTS: Options = Options {
     stack_size: 0,
     allow_net: 0,
     read_only_directories: null(),
+    defer_start: 0,
 };
 
 pub struct Recipe {
@@ -30,6 +32,8 @@ pub struct Recipe {
     environment: Strings,
     /// Those that are writable, and those that are not.
     directories: [Strings; 2],
+    /// Which directories those were the first time, if there are several.
+    identities: SmallList<Option<(u64, u64)>, 2>,
     streams: [i32; 3],
     _strings: Mapping,
 }
@@ -55,12 +59,25 @@ impl Recipe {
             let ([arguments, environment, directories @ ..], _strings) =
                 copy_strings(lists.map(|it| Strings::new(it)))?;
             let streams = options.streams.as_ref().copied().unwrap_or([0, 1, 2]);
-            Some(Recipe { options, arguments, environment, directories, streams, _strings })
+            Some(Recipe {
+                options,
+                arguments,
+                environment,
+                directories,
+                identities: SmallList::new(),
+                streams,
+                _strings,
+            })
         }
     }
 
     pub(super) fn data(&self) -> *mut c_void {
         self.options.data
+    }
+
+    /// Only the first instance is left unstarted.
+    pub(super) fn take_defer_start(&mut self) -> bool {
+        core::mem::take(&mut self.options.defer_start) != 0
     }
 
     pub(super) fn memory_limit(&self) -> usize {
@@ -89,7 +106,7 @@ impl Recipe {
 
     /// # Safety
     /// None of the program may have run.
-    pub(super) unsafe fn grant_directories(&self, instance: &Instance) -> Result<(), Status> {
+    pub(super) unsafe fn grant_directories(&mut self, instance: &Instance) -> Result<(), Status> {
         // SAFETY: the program is linked, and nothing else is using the context.
         let (wasi, embedded) =
             unsafe { (Instance::wasi(instance.base), instance.program.embedded.as_slice()) };
@@ -101,10 +118,19 @@ impl Recipe {
                 wasi.preopen(host, guest, is_read_only).or(Err(Refusal::BadDirectory))?;
             }
         }
-        if wasi.exposed_read_only().is_some() {
+        // A guest could have put a link in one grant, on the way to another.
+        if self.identities.is_empty() && self.directories.iter().flat_map(Strings::iter).count() > 1
+        {
+            wasi.granted_identities()
+                .try_for_each(|it| self.identities.push(it))
+                .or(Err(Trap::OutOfMemory))?;
+        }
+        let has_moved =
+            self.identities.iter().zip(wasi.granted_identities()).any(|(old, new)| *old != new);
+        if has_moved || wasi.exposed_read_only().is_some() {
             return Err(Refusal::BadDirectory.into());
         }
-        wasi.mount(embedded).or(Err(Trap::OutOfMemory.into()))
+        wasi.mount(embedded).or(Err(Refusal::BadDirectory.into()))
     }
 }
 

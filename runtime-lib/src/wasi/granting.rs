@@ -40,7 +40,16 @@ impl Context {
     pub fn mount(&mut self, tree: &'static [u8]) -> Result {
         for mount in Node::mounts(tree) {
             let name = self.guest_name(mount.name())?;
-            if mount.record().kind == kind::MOUNT || self.grant_above(name.bytes()).is_none() {
+            let (is_named, above) =
+                (mount.record().kind == kind::MOUNT, self.grant_above(name.bytes()));
+            // A library's host has granted the same name.
+            if is_named
+                && self.grants.library.is_some()
+                && above.and_then(|it| self.name_of(it)) == Some(name.bytes())
+            {
+                return Err(Errno::EXIST);
+            }
+            if is_named || above.is_none() {
                 let name = self.add_name(name.bytes())?;
                 self.descriptors.append(Some(Embedded::descriptor(mount.target(), name)))?;
             }
@@ -67,6 +76,12 @@ impl Context {
             _ => return None,
         };
         self.names.get(start as usize..end as usize)
+    }
+
+    /// The device and the inode of each granted directory.
+    pub fn granted_identities(&self) -> impl Iterator<Item = Option<(u64, u64)>> {
+        let granted = self.descriptors.iter().filter(|it| matches!(it.kind, Kind::Directory(_)));
+        granted.map(|it| it.handle.status().ok().map(|status| (status.device, status.inode)))
     }
 
     /// The names of a read-only directory, and of a writable one through which it could be changed.

@@ -57,23 +57,29 @@ pub fn write_patiently(
     let mut total = 0;
     // The count has to fit the guest's 32 bits.
     while !buffers.is_empty() && total < 1 << 30 {
-        let mut count = match write(handle, buffers) {
+        let count = match write(handle, buffers) {
             Err(Errno::AGAIN) if is_ready(Interest::writing(handle), None).is_ok() => continue,
             Err(error) if total == 0 => return Err(error),
             Ok(0) | Err(_) => break,
             Ok(count) => count,
         };
-        total += count;
-        while let Some(first) = buffers.first_mut() {
-            if count < first.length() {
-                first.skip(count);
-                break;
-            }
-            count -= first.length();
-            buffers.split_off_first_mut();
-        }
+        total += advance(&mut buffers, count);
     }
     Ok(total)
+}
+
+/// Leaves out the first `count` bytes, and gives that number back.
+pub fn advance(buffers: &mut &mut [Buffer], count: usize) -> usize {
+    let mut left = count;
+    while let Some(first) = buffers.first_mut() {
+        if left < first.length() {
+            first.skip(left);
+            break;
+        }
+        left -= first.length();
+        buffers.split_off_first_mut();
+    }
+    count
 }
 
 pub fn is_ready(interest: Interest, timeout: Option<u64>) -> Result<bool, Errno> {

@@ -3,10 +3,10 @@
 use super::Context;
 use super::error::{Error, Result};
 use super::memory::Memory;
-use crate::platform::services::{fill_with_random_bytes, yield_processor};
+use crate::platform::services::yield_processor;
 
-pub fn random_get(_: &mut Context, memory: Memory, address: u32, length: u32) -> Result {
-    Ok(fill_with_random_bytes(memory.buffer(address, length)?)?)
+pub fn random_get(context: &mut Context, memory: Memory, address: u32, length: u32) -> Result {
+    Ok(context.stop.fill_with_random_bytes(memory.buffer(address, length)?)?)
 }
 
 pub fn sched_yield(_: &mut Context, _: Memory) -> Result {

@@ -40,11 +40,16 @@ pub fn sock_recv(
 ) -> Result {
     let socket = socket(context, fd)?;
     let [peek, wait_for_all] = flags(riflags)?;
-    let wait_for_all =
-        wait_for_all && socket.blocking() != Blocking::Never && context.stop.0.is_none();
+    let wait_for_all = wait_for_all && socket.blocking() != Blocking::Never;
     let roflags = memory.place::<u16>(roflags)?;
     transfer(memory, vectors, count, size, |buffers| {
+        let in_parts = wait_for_all && context.stop.could_miss(socket);
+        if in_parts && !peek && !socket.handle.is_datagram_socket() {
+            roflags.set(0);
+            return context.stop.receive_all(socket, buffers);
+        }
         context.stop.await_input(socket)?;
+        let wait_for_all = wait_for_all && !in_parts;
         let reception = socket.take_input(|| socket.handle.receive(buffers, peek, wait_for_all))?;
         roflags.set(reception.is_truncated.into());
         Ok(reception.length)

@@ -6,10 +6,10 @@
 use core::sync::atomic::{AtomicUsize, Ordering};
 
 use super::descriptors::Descriptor;
-use super::inherited::Blocking;
+use super::inherited::{Blocking, advance};
 use crate::abi::state::INTERRUPTED;
 use crate::platform::Errno;
-use crate::platform::services::{Buffer, FileType, Handle, Interest, wait};
+use crate::platform::services::{Buffer, FileType, Handle, Interest, fill_with_random_bytes, wait};
 
 /// In nanoseconds.
 const TURN: u64 = 500_000;
@@ -60,8 +60,45 @@ impl Stop {
         write: fn(Handle, &[Buffer]) -> Result<usize, Errno>,
     ) -> Result<usize, Errno> {
         self.until_ready(Interest::writing(handle))?;
+        // A datagram goes whole, and so does what a pipe writes atomically.
+        while handle.status()?.file_type == FileType::Socket {
+            match handle.send(buffers, false) {
+                Err(Errno::AGAIN) => self.until_ready(Interest::writing(handle))?,
+                result => return result,
+            }
+        }
+        if total_length(buffers) <= SURE_TO_FIT {
+            return write(handle, buffers);
+        }
         let first = buffers.iter().find(|buffer| buffer.length() > 0);
         write(handle, first.map(|buffer| buffer.at_most(SURE_TO_FIT)).as_slice())
+    }
+
+    /// `MSG_WAITALL`, in parts.
+    pub(super) fn receive_all(
+        self,
+        socket: Descriptor,
+        mut buffers: &mut [Buffer],
+    ) -> Result<usize, Errno> {
+        let mut total = 0;
+        while total_length(buffers) > 0 {
+            let receive = || socket.take_input(|| socket.handle.receive(buffers, false, false));
+            match self.await_input(socket).and_then(|()| receive()).map(|it| it.length) {
+                Err(error) if total == 0 => return Err(error),
+                Ok(0) | Err(_) => break,
+                Ok(count) => total += advance(&mut buffers, count),
+            }
+        }
+        Ok(total)
+    }
+
+    pub(super) fn fill_with_random_bytes(self, mut buffer: Buffer) -> Result<(), Errno> {
+        const STRIDE: usize = 64 << 10;
+        while buffer.length() > 0 && !self.is_asked() {
+            fill_with_random_bytes(buffer.at_most(STRIDE))?;
+            buffer.skip(STRIDE);
+        }
+        if buffer.length() == 0 { Ok(()) } else { Err(Errno::INTR) }
     }
 
     fn until_ready(self, interest: Interest) -> Result<(), Errno> {
@@ -71,4 +108,8 @@ impl Stop {
         }
         Ok(())
     }
+}
+
+pub fn total_length(buffers: &[Buffer]) -> usize {
+    buffers.iter().map(|buffer| buffer.length()).sum()
 }

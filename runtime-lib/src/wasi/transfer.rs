@@ -5,6 +5,7 @@ use super::descriptors::{Descriptor, Kind, STANDARD_STREAMS};
 use super::error::{Error, Result};
 use super::inherited::{Blocking, write_patiently};
 use super::memory::{Buffers, Memory};
+use super::stop::total_length;
 use crate::platform::Errno;
 use crate::platform::services::{Buffer, FileType, Handle, Whence};
 
@@ -21,7 +22,9 @@ pub fn fd_read(
     }
     let descriptor = readable(context, fd)?;
     transfer(memory, vectors, count, size, |buffers| {
-        context.stop.await_input(descriptor)?;
+        if total_length(buffers) > 0 {
+            context.stop.await_input(descriptor)?;
+        }
         let read = || descriptor.take_input(|| descriptor.handle.read(buffers));
         match descriptor.file_type() {
             FileType::Unknown | FileType::CharacterDevice => context.quietly(read),

@@ -68,3 +68,57 @@ fn each_version_keeps_to_its_own_runtime() {
     scratch.shell(script).prints("0\n");
     scratch.run("cc host.c two.o libone.a -o host").exits(1).stderr_has("ww_other_call");
 }
+
+#[test]
+fn a_start_function_and_a_long_typed_call_can_be_interrupted() {
+    let scratch = Scratch::new();
+    scratch.write("start.wat", "(func $spin (loop (br 0))) (start $spin)");
+    let typed = r#"(component
+      (core module $Code (memory (export "memory") 300)
+        (func (export "realloc") (param i32 i32 i32 i32) (result i32) (i32.const 0))
+        (func (export "spin") (param i32 i32) (loop (br 0))))
+      (core instance $code (instantiate $Code))
+      (func (export "spin") (param "list" (list string))
+        (canon lift (core func $code "spin") (memory (core memory $code "memory")) (realloc (core func $code "realloc")))))"#;
+    // The one interruption comes when the list's first string is read, which is within the call.
+    let host = r#"#include <signal.h>
+        #include <sys/mman.h>
+        #include <unistd.h>
+        #include "start.h"
+        #include "typed.h"
+        static start *starting;
+        static typed *spinning;
+        static char *page;
+        static void on_alarm(int signal) { start_instance_interrupt(starting); }
+        static void on_fault(int signal) { typed_instance_interrupt(spinning); mprotect(page, 1, PROT_READ); }
+        int main(void) {
+            if (start_instance_new(&(start_options){.defer_start = 1}, &starting) || typed_instance_new(0, &spinning)) return 1;
+            signal(SIGALRM, on_alarm), signal(SIGSEGV, on_fault), ualarm(1000, 1000);
+            if (start_instance_reset(starting) != WASMWELD_INTERRUPTED) return 2;
+            page = mmap(0, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+            typed_string_t strings[] = {{(uint8_t *)page, 1}, {(uint8_t *)page, 1}};
+            return typed_exports_spin(spinning, &(typed_list_string_t){strings, 2}) != WASMWELD_INTERRUPTED;
+        }"#;
+    scratch.write("typed.wat", typed).write("host.c", host);
+    let script = "for name in start typed; do
+            wasmweld build $name.wat --emit staticlib --interruptible --bounds-checks explicit
+        done; cc host.c libstart.a libtyped.a -o host; timeout 60 ./host";
+    scratch.shell(script).success();
+}
+
+#[test]
+fn a_reset_follows_no_link_that_the_guest_left() {
+    let scratch = Scratch::new();
+    let host = r#"#include <unistd.h>
+        #include "empty.h"
+        int main(void) {
+            empty *it;
+            empty_options options = {.directories = (const char *[]){"work", "work/out", 0}};
+            if (empty_instance_new(&options, &it) || empty_instance_reset(it)) return 1;
+            if (rmdir("work/out") || symlink("..", "work/out")) return 2;
+            int is_refused = empty_instance_reset(it) == WASMWELD_BAD_DIRECTORY;
+            return empty_instance_free(it), !is_refused;
+        }"#;
+    scratch.write("empty.wat", "(module)").write("host.c", host);
+    scratch.shell("mkdir -p work/out; wasmweld build empty.wat --emit staticlib; cc host.c libempty.a -o host; ./host").success();
+}

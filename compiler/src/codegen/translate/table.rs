@@ -52,6 +52,7 @@ impl Translator<'_> {
                 let table = builder.constant(types::I32, id(table).as_u32().into());
                 let arguments = [builder.base(), table, builder.widen(count), value];
                 let old = builder.call_builtin(Builtin::TableGrow, &arguments)[0];
+                builder.check_interruption();
                 builder.narrow(builder.type_of(count), old)
             }
             TableSet { table } => {

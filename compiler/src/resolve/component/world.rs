@@ -7,7 +7,7 @@ use super::value::Exports;
 use crate::error::Result;
 use crate::read::component::Component;
 use crate::resolve::Resolver;
-use crate::wit::world::{ALLOCATE, EXCHANGE, Operation};
+use crate::wit::world::{ALLOCATE, BEGIN, EXCHANGE, Operation};
 use crate::wit::{Definition, FunctionType, ItemType, Kind, Resource, Type, TypeName};
 
 const ROOT: usize = 0;
@@ -33,7 +33,8 @@ impl Resolver<'_> {
                 _ => self.export_resource(None, name, ty)?,
             }
         }
-        for (name, item) in [EXCHANGE, ALLOCATE].into_iter().zip(self.exchange()?) {
+        let [memory, allocate] = self.exchange()?;
+        for (name, item) in [(EXCHANGE, memory), (ALLOCATE, allocate), (BEGIN, allocate)] {
             self.export_generated(name.into(), item);
         }
         let mut world = mem::take(&mut self.components.world);

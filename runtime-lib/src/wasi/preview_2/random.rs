@@ -3,13 +3,14 @@
 pub use self::{bytes as insecure_bytes, word as insecure_word};
 use super::{Bytes, Host, List};
 use crate::abi::Trap;
-use crate::platform::services::fill_with_random_bytes;
 
 pub fn bytes(host: &mut Host, (length,): (u64,)) -> Bytes {
     let bytes = List::with_room(host.exchange, length);
     // Anything but random bytes would be taken for them.
-    fill_with_random_bytes(host.exchange.buffer(bytes))
-        .unwrap_or_else(|_| host.exchange.trap(Trap::Host));
+    let stop = host.context.stop;
+    if stop.fill_with_random_bytes(host.exchange.buffer(bytes)).is_err() {
+        host.exchange.trap(if stop.is_asked() { Trap::Interrupted } else { Trap::Host });
+    }
     bytes
 }
 

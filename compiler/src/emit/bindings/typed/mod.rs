@@ -11,7 +11,7 @@ use super::identifiers;
 use crate::emit::header::Quoted;
 use crate::flatten::Unit;
 use crate::interface::Interface;
-use crate::wit::world::{ALLOCATE, EXCHANGE, Operation, World, path_of};
+use crate::wit::world::{ALLOCATE, BEGIN, EXCHANGE, Operation, World, path_of};
 use crate::wit::{Kind, Type, offsets};
 
 const SHARED: &str = include_str!("shared.rs.in");
@@ -108,7 +108,8 @@ impl<'a> Typed<'a> {
     pub fn types(self) -> String {
         let (exchange, allocate) = (&self.symbols[EXCHANGE], self.symbols[ALLOCATE][0]);
         let shared = SHARED.replace("@DATA@", exchange[0]).replace("@SIZE@", exchange[1]);
-        shared.replace("@ALLOCATE@", allocate) + &self.types.finish()
+        shared.replace("@ALLOCATE@", allocate).replace("@BEGIN@", self.symbols[BEGIN][0])
+            + &self.types.finish()
     }
 
     fn signature(

@@ -9,7 +9,7 @@ use self::types::{Types, field_name, words};
 use super::Quoted;
 use crate::flatten::Unit;
 use crate::interface::Interface;
-use crate::wit::world::{ALLOCATE, EXCHANGE, Operation, World};
+use crate::wit::world::{ALLOCATE, BEGIN, EXCHANGE, Operation, World};
 use crate::wit::{Type, offsets};
 
 const SHARED: &str = include_str!("shared.h.in");
@@ -20,6 +20,7 @@ pub fn write(unit: &Unit, interface: &Interface, world: &World) -> String {
         (&interface.prefix, &interface.instance_type, symbols[EXCHANGE][0]);
     let shared = (SHARED.replace("@P@", prefix).replace("@INSTANCE@", instance))
         .replace("@MEMORY@", memory)
+        .replace("@BEGIN@", symbols[BEGIN][0])
         .replace("@ALLOCATE@", symbols[ALLOCATE][0]);
     let mut functions =
         Functions { types: Types::new(interface, world), interface, memory, text: String::new() };
