@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-enum { WASI_NOTSUP = 58, WASI_PIPE = 64 };
+enum { WASI_PIPE = 64 };
 
 static int ends[2];
 
@@ -35,7 +35,8 @@ int main(void) {
     library *instance;
     int32_t error;
     assert(library_instance_new(&options, &instance) == 0);
-    assert(library_unblock(instance, &error) == 0 && error == WASI_NOTSUP);
+    assert(library_unblock(instance, &error) == 0 && error == 0);
+    assert(!(fcntl(ends[1], F_GETFL) & O_NONBLOCK));
 
     // The reader leaves in the middle of a write that the pipe cannot hold, and is gone for the next.
     pthread_t reader;

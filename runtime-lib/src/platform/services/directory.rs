@@ -98,7 +98,10 @@ impl Directory {
         new_path: &Path,
     ) -> Result<()> {
         let old = self.locate(path, if follow { Last::Target } else { Last::Link })?;
-        old.hard_link(self.lets_system_follow(follow), &new_directory.locate_new_link(new_path)?)
+        let follow = self.lets_system_follow(follow);
+        // Natively a fault in the first path is found before one in the second.
+        let first_fault = |fault| old.parent.status_at(&old.name, follow).err().unwrap_or(fault);
+        old.hard_link(follow, &new_directory.locate_new_link(new_path).map_err(first_fault)?)
     }
 
     pub fn symbolic_link(self, path: &Path, target: &Path) -> Result<()> {
