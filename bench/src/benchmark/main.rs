@@ -11,7 +11,7 @@ use catalogue::Program;
 use clap::builder::PossibleValuesParser;
 use clap::{Parser, ValueEnum};
 use engines::{Engine, Wasmweld};
-use measures::{collection, compilation, embedding, run_time, shipping, start_up};
+use measures::{caching, collection, compilation, embedding, run_time, shipping, start_up};
 use samples::Clock;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -62,6 +62,8 @@ enum Measure {
     Components,
     /// What embedded files cost
     Shipping,
+    /// Rebuilds of SQLite, and a second run of CPython
+    Cache,
 }
 
 fn program_names() -> PossibleValuesParser {
@@ -128,6 +130,9 @@ fn main() -> Result<()> {
     if wanted(Measure::Shipping) {
         let rows = shipping::measure(&wasmweld, rounds, clock)?;
         println!("{}", report::comparisons("Embedded files", ["", "This", "That", "Ratio"], &rows));
+    }
+    if wanted(Measure::Cache) {
+        println!("{}", report::caching(&caching::measure(&wasmweld, rounds)?, clock));
     }
     Ok(())
 }

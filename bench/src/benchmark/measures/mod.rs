@@ -1,5 +1,6 @@
 //! What is measured, a file each. These gather samples, and `report` presents them.
 
+pub mod caching;
 pub mod collection;
 pub mod compilation;
 pub mod embedding;

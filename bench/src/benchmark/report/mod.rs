@@ -1,11 +1,13 @@
 //! Presents the measurements: a section of Markdown for each, and a chart of the run times.
 
+mod caching;
 mod chart;
 mod collection;
 mod compilation;
 mod run_time;
 mod table;
 
+pub use caching::caching;
 pub use chart::chart;
 pub use collection::collection;
 pub use compilation::compilation;
