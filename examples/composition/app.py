@@ -1,6 +1,6 @@
 """The world `app`: says which of Python's keywords each argument is closest to."""
 # componentize-py generates `wit_world`.
-# mypy: ignore-missing-imports, allow-subclassing-any
+# mypy: disable-error-code="import-not-found", allow-subclassing-any
 
 import keyword
 import sys

@@ -1,5 +1,6 @@
 """A component's jobs. The first argument chooses one."""
-# mypy: allow-untyped-defs, allow-untyped-calls, ignore-missing-imports, allow-subclassing-any
+# mypy: allow-untyped-defs, allow-untyped-calls, allow-subclassing-any
+# mypy: disable-error-code="import-not-found, operator"
 
 import collections
 import encodings.idna  # noqa: F401 (only what is imported while the component is made is in it)
