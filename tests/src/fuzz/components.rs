@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use wasmweld_compiler::read::{self, Types};
-use wasmweld_compiler::{Options, Result, flatten, inspect, load_bytes, resolve};
+use wasmweld_compiler::{Emit, Options, Result, flatten, inspect, load_bytes, resolve};
 
 pub const SEEDS: [&str; 5] = [
     include_str!("../../cases/components/composition.wat"),
@@ -21,7 +21,7 @@ pub fn examine(mut input: Vec<u8>, case: u64) -> Result<()> {
     let mut types = Types::default();
     let root = read::read_input(&load_bytes("case", input)?, &mut types)?;
     let mut options = Options::default();
-    options.allow_undefined = true;
+    (options.allow_undefined, options.emit) = (true, Emit::Object);
     let graph = resolve::resolve_input(root, types, &options)?;
     inspect::describe(&graph).to_tree();
     flatten::flatten(&graph).map(drop)
