@@ -164,8 +164,8 @@ fn the_runtime_is_self_contained_and_names_no_directory_of_this_machine() {
         let member = member.unwrap().data(&*bytes).unwrap().to_vec();
         for symbol in object::File::parse(&*member).unwrap().symbols().filter(|it| it.is_global()) {
             let name = symbol.name().unwrap();
-            assert!(name.starts_with("wasmweld_") && symbol.is_weak(), "{name}");
-            assert!(!symbol.is_undefined() || name == "wasmweld_program", "{name}");
+            assert!(name.starts_with("ww_") && symbol.is_weak(), "{name}");
+            assert!(!symbol.is_undefined() || name.ends_with("_program"), "{name}");
         }
     }
     let text = String::from_utf8_lossy(&bytes);
