@@ -22,11 +22,11 @@ fn builds_at_once_share_one_compilation_of_the_runtime() {
         export WASMWELD_RUSTC=/nonexistent
         wasmweld run seven.wat --invoke main --target aarch64-linux
         truncate --size 1000 cache/runtime-*/*.o
-        wasmweld targets | grep -o 'rustup target add aarch64'"#;
+        wasmweld targets | grep -o 'rustup target add aarch64-unknown-linux'"#;
     Scratch::new()
         .write("seven.wat", SEVEN)
         .shell(script)
-        .prints("1\n7\nrustup target add aarch64\n");
+        .prints("1\n7\nrustup target add aarch64-unknown-linux\n");
 }
 
 #[test]

@@ -47,7 +47,8 @@ int main(int count, char **arguments) {
     show("/here"), show("etc/passwd"), show(in_root("/twin")), show(in_root("/twin") + 1);
     find("/", "etc"), find("/", "here"), find(".", "here"), find("..", "above"), find("/etc", "passwd");
     put(in_root("/twin") + 1, "new relative"), put(in_root("/made"), "made");
-    printf("%d %d\n", mkdir("usr", 0777), rename("here", "usr/there"));
+    printf("%d\n", mkdir("usr", 0777));
+    printf("%d\n", rename("here", "usr/there"));
     show(in_root("/twin")), show("../made"), show(in_root("/work/usr/there"));
 #ifdef MOVES
     const char *steps[] = {"usr", "..", "link", "..", "missing", "../above", "./inner/.", "/", "..", in_root("//work/")};
