@@ -30,7 +30,9 @@ fn linkers_identity(file: File) -> Option<Vec<u8>> {
 
 /// The file that this code was loaded from, which may be a library of some other program.
 fn own_file() -> Option<PathBuf> {
-    let Ok(maps) = fs::read("/proc/self/maps") else { return std::env::current_exe().ok() };
+    // Under Wine, a Windows program would find the file of the system beneath it.
+    let maps = cfg!(target_os = "linux").then(|| fs::read("/proc/self/maps"));
+    let Some(Ok(maps)) = maps else { return std::env::current_exe().ok() };
     let here = own_file as fn() -> _ as usize;
     String::from_utf8_lossy(&maps).lines().find_map(|line| {
         let (start, end) = line.split_once(' ')?.0.split_once('-')?;

@@ -32,6 +32,7 @@ pub struct Cache {
     /// In bytes.
     pub limit: u64,
     /// Other users' entries are trusted, and they may read ours.
+    #[cfg_attr(not(unix), expect(dead_code))]
     is_shared: bool,
     /// The bytes that have been written, and are not yet in the ledger.
     unreported: AtomicU64,
@@ -95,6 +96,7 @@ impl Cache {
     /// Makes a file appear whole or not at all. A crash of the machine can still leave it short.
     fn write(&self, path: &Path, parts: &[&[u8]]) -> io::Result<()> {
         let folder = path.parent().expect("a file of the cache is in a folder");
+        #[cfg_attr(not(unix), expect(unused_mut))]
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         if self.is_shared {
