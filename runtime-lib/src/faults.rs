@@ -33,6 +33,12 @@ pub fn watch_executable(instance: &'static Instance) -> Result<(), Errno> {
     signals::install_in_executable()
 }
 
+/// With threads an executable has several instances, which are found as a library's are.
+pub fn watch_threads(program: &Program) -> Result<(), Errno> {
+    SOLE_INSTANCE.store(null_mut(), Ordering::Relaxed);
+    register_library(program)
+}
+
 /// Adds a program to those that [`library_at`] knows.
 pub fn register_library(program: &Program) -> Result<(), Errno> {
     let mapping = Mapping::new(size_of::<Library>())?;
@@ -74,7 +80,7 @@ pub unsafe fn claim(fault: Fault) -> bool {
 }
 
 unsafe fn activation_of<'a>(fault: &Fault) -> Option<&'a Activation> {
-    // SAFETY: a library checks its stack, so its code never faults in a prologue. The outermost of
+    // SAFETY: a library checks its stack, as does a program with threads, so its code never faults in a prologue. The outermost of
     // its frames was called by `enter`.
     unsafe {
         if let Some(instance) = SOLE_INSTANCE.load(Ordering::Relaxed).as_ref() {

@@ -20,6 +20,19 @@ pub struct Grants {
     pub library: Option<&'static Courtesies>,
 }
 
+impl Grants {
+    pub const NONE: Grants = Grants {
+        arguments: Strings::EMPTY,
+        environment: Strings::EMPTY,
+        inherit_environment: false,
+        variables: &[],
+        allow_all: false,
+        allow_net: false,
+        streams: [-1; 3],
+        library: None,
+    };
+}
+
 /// A list of C strings that outlives the instance.
 #[derive(Clone, Copy)]
 pub struct Strings(*const *const c_char);

@@ -19,6 +19,7 @@ pub struct Options {
     pub allow_net: u64,
     pub read_only_directories: *const *const c_char,
     pub defer_start: u64,
+    pub max_threads: u64,
 }
 
 /// The part of [`Options`] that every header has. A host that knows more says how much.

@@ -49,6 +49,8 @@ mod symbols;
 #[cfg(feature = "runtime")]
 mod table;
 #[cfg(feature = "runtime")]
+mod threads;
+#[cfg(feature = "runtime")]
 mod wasi;
 
 // Lints and unit tests build the runtime beside `std`, which has these already.

@@ -16,6 +16,12 @@ pub enum Request {
     DumpMemory { memory: u32 },
     /// The response holds the memory's length in bytes and its [`hash`], as two 64-bit numbers.
     HashMemory { memory: u32 },
+    /// In a program with threads: starts one, which answers the requests in the next `length` bytes
+    /// with an instance of its own. There is no response.
+    Thread { length: u32 },
+    /// Waits for a thread, by its place among those that this one has started, and gives all of its
+    /// responses.
+    Wait { thread: u32 },
 }
 
 impl Request {
@@ -27,6 +33,8 @@ impl Request {
             Request::Call { entry } => [1, entry, 0],
             Request::DumpMemory { memory } => [2, memory, 0],
             Request::HashMemory { memory } => [3, memory, 0],
+            Request::Thread { length } => [4, length, 0],
+            Request::Wait { thread } => [5, thread, 0],
         };
         core::array::from_fn(|index| words[index / 4].to_le_bytes()[index % 4])
     }
@@ -38,6 +46,8 @@ impl Request {
             1 => Some(Request::Call { entry: word(1) }),
             2 => Some(Request::DumpMemory { memory: word(1) }),
             3 => Some(Request::HashMemory { memory: word(1) }),
+            4 => Some(Request::Thread { length: word(1) }),
+            5 => Some(Request::Wait { thread: word(1) }),
             _ => None,
         }
     }

@@ -17,6 +17,7 @@ pub struct Table<'a> {
     storage: *mut Mapping,
 }
 
+#[inline(always)]
 pub fn allocate_all(instance: &Instance) -> Result<(), Shortage> {
     Table::all(instance).try_for_each(|table| table.allocate()).ok_or(Shortage::Memory)
 }

@@ -25,7 +25,7 @@ const CONFIGURATIONS: [(&str, &str); 4] = [
 ];
 
 /// Those that Wasm 2.0 did not absorb.
-const PROPOSALS: [Proposal; 12] = [
+const PROPOSALS: [Proposal; 13] = [
     Proposal::Annotations,
     Proposal::CustomPageSizes,
     Proposal::ExceptionHandling,
@@ -37,6 +37,7 @@ const PROPOSALS: [Proposal; 12] = [
     Proposal::RelaxedSimd,
     Proposal::Simd,
     Proposal::TailCall,
+    Proposal::Threads,
     Proposal::WideArithmetic,
 ];
 
@@ -72,17 +73,32 @@ fn packaged_scripts() -> Vec<Script> {
     let files = versions.chain(PROPOSALS.into_iter().flat_map(data::proposal));
     let scripts = files.map(|file| {
         let name = format!("{}/{}", file.parent, file.name);
-        let differences = include_str!("differences.txt").lines();
-        let expected = differences.filter(|line| line.starts_with(&format!("{name}:")));
-        let expected = expected.map(str::to_owned).collect();
+        let expected = differences(&name);
         Script { name, text: file.contents.into(), expected, is_stressed: file.parent == "gc" }
     });
     scripts.collect()
 }
 
+/// A checkout has the crate's folders under `proposals/`.
+fn differences(name: &str) -> Vec<String> {
+    let (prefix, name) =
+        name.split_at(if name.starts_with("proposals/") { "proposals/".len() } else { 0 });
+    let lines = include_str!("differences.txt").lines();
+    lines
+        .filter(|line| line.starts_with(&format!("{name}:")))
+        .map(|line| format!("{prefix}{line}"))
+        .collect()
+}
+
 fn scripts_in(checkout: &Path) -> Vec<Script> {
-    const FOLDERS: [&str; 5] =
-        ["", "custom", "legacy", "proposals/custom-page-sizes", "proposals/wide-arithmetic"];
+    const FOLDERS: [&str; 6] = [
+        "",
+        "custom",
+        "legacy",
+        "proposals/custom-page-sizes",
+        "proposals/threads",
+        "proposals/wide-arithmetic",
+    ];
     let scripts = files_in(checkout).into_iter().filter_map(|path| {
         let name = path.strip_prefix(checkout).unwrap().to_str()?.to_owned();
         let folder = name.rsplit_once('/').map_or("", |(folder, _)| folder);
@@ -91,7 +107,7 @@ fn scripts_in(checkout: &Path) -> Vec<Script> {
                 "legacy" => legacy::with_binary_modules(&path).into_bytes(),
                 _ => std::fs::read(&path).unwrap(),
             };
-            Script { name: name.clone(), text, expected: Vec::new(), is_stressed: true }
+            Script { name: name.clone(), text, expected: differences(&name), is_stressed: true }
         })
     });
     let scripts: Vec<_> = scripts.collect();

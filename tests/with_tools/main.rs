@@ -13,4 +13,5 @@ mod peers;
 mod programs;
 mod shared_libraries;
 mod shipping;
+mod threads;
 mod wasi;

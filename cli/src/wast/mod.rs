@@ -2,12 +2,13 @@
 //!
 //! A script is split into directives (`syntax`). Those that need no code are judged at once, and
 //! the rest are grouped by which instances import from which (`plan`). Each group becomes one unit
-//! (`program`), whose executable is told what to do and in which order (`process`).
+//! (`program`), whose executable is told what to do and in which order (`requests`, `process`).
 
 mod plan;
 mod process;
 mod program;
 mod report;
+mod requests;
 mod syntax;
 mod values;
 mod wave;

@@ -38,9 +38,17 @@ pub struct Event {
 }
 
 pub enum Operation {
-    Instantiate { module: Input, imports: Vec<(String, InstanceIndex)> },
+    Instantiate {
+        module: Input,
+        imports: Vec<(String, InstanceIndex)>,
+    },
     Act(Action),
     Call(Call),
+    /// The events up to the matching `EndThread` happen on a new thread. These three have no instance.
+    StartThread,
+    EndThread,
+    /// For a thread, by its place among those that this one has started.
+    Wait(u32),
 }
 
 /// A module or an instance, or else the verdict on whatever needs it.
@@ -59,26 +67,40 @@ pub fn plan(file: &Path) -> Result<Plan> {
     let runs_nothing = directives.iter().all(|(_, directive)| {
         matches!(directive, Directive::Module { .. } | Directive::Refuse { .. })
     });
-    let mut planner = Planner { runs_nothing, ..Planner::default() };
-    let mut verdicts = Vec::new();
-    for (offset, directive) in directives {
-        verdicts
-            .extend(planner.add(&source, offset, directive).err().map(|verdict| (offset, verdict)));
-    }
-    let batches = batch(connect(planner.events, planner.instance_count));
-    Ok(Plan { source, types: planner.types, verdicts, batches })
+    let mut planner = Planner {
+        runs_nothing,
+        shares_memory: text.contains("shared_memory"),
+        ..Planner::default()
+    };
+    planner.add_all(&source, directives);
+    let Planner { types, events, verdicts, instance_count, .. } = planner;
+    let batches = match events.iter().any(|it| matches!(it.operation, Operation::StartThread)) {
+        true => vec![vec![events]],
+        false => batch(connect(events, instance_count)),
+    };
+    Ok(Plan { source, types, verdicts, batches })
 }
 
 #[derive(Default)]
 struct Planner {
     /// Whether the script is all modules, and assertions that modules are refused.
     runs_nothing: bool,
+    shares_memory: bool,
     types: Types,
+    scope: Scope,
+    instance_count: usize,
+    events: Vec<Event>,
+    verdicts: Vec<Judged>,
+}
+
+/// What one thread can name.
+#[derive(Default)]
+struct Scope {
     modules: Names<Input>,
     instances: Names<InstanceIndex>,
     registered: HashMap<String, Usable<InstanceIndex>>,
-    instance_count: usize,
-    events: Vec<Event>,
+    /// Those that it has started, each with whether it has been waited for.
+    threads: Vec<(Option<String>, bool)>,
 }
 
 /// By `$name`, and the latest under `None`.
@@ -111,12 +133,36 @@ impl<T: Clone> Names<T> {
 }
 
 impl Planner {
+    /// Ends by waiting for the threads that the directives leave running.
+    fn add_all(&mut self, source: &Arc<Source>, directives: Vec<(usize, Directive)>) {
+        for (offset, directive) in directives {
+            let verdict = self.add(source, offset, directive).err();
+            self.verdicts.extend(verdict.map(|verdict| (offset, verdict)));
+        }
+        (0..self.scope.threads.len()).for_each(|thread| self.wait(thread));
+    }
+
+    fn mark(&mut self, operation: Operation) {
+        self.events.push(Event {
+            offset: None,
+            instance: 0,
+            operation,
+            expected: Expected::Success,
+        });
+    }
+
+    fn wait(&mut self, thread: usize) {
+        if !std::mem::replace(&mut self.scope.threads[thread].1, true) {
+            self.mark(Operation::Wait(thread as u32));
+        }
+    }
+
     /// `Err` is a verdict that needed no code, good or bad.
     fn add(&mut self, source: &Arc<Source>, offset: usize, directive: Directive) -> Usable<()> {
         match directive {
             Directive::Module { module: text, is_instantiated } => {
                 let module = self.read(source, &text).map_err(|error| refusal(&error));
-                self.modules.define(text.name.clone(), &module);
+                self.scope.modules.define(text.name.clone(), &module);
                 if is_instantiated {
                     self.define_instance(offset, text.name, module)
                 } else {
@@ -124,11 +170,11 @@ impl Planner {
                 }
             }
             Directive::Instance { name, module } => {
-                self.define_instance(offset, name, self.modules.get(&module))
+                self.define_instance(offset, name, self.scope.modules.get(&module))
             }
             Directive::Register { name, instance } => {
-                let instance = self.instances.get(&instance);
-                self.registered.insert(name, instance.clone());
+                let instance = self.scope.instances.get(&instance);
+                self.scope.registered.insert(name, instance.clone());
                 match instance {
                     Err(failure @ Verdict::Failed(_)) => Err(failure),
                     _ => Ok(()),
@@ -148,14 +194,35 @@ impl Planner {
                 self.instantiate(Some(offset), module, expected).map(drop)
             }
             Directive::Act { action, expected } => {
-                let instance = self.instances.get(&action.instance)?;
+                let instance = self.scope.instances.get(&action.instance)?;
                 let operation = Operation::Act(action);
                 self.events.push(Event { offset: Some(offset), instance, operation, expected });
                 Ok(())
             }
             Directive::Call { instance, call, expected } => {
-                let (instance, operation) = (self.instances.get(&instance)?, Operation::Call(call));
+                let (instance, operation) =
+                    (self.scope.instances.get(&instance)?, Operation::Call(call));
                 self.events.push(Event { offset: Some(offset), instance, operation, expected });
+                Ok(())
+            }
+            Directive::Thread { name, shared, directives } => {
+                let mut inner = Scope::default();
+                for name in shared.into_iter().map(Some) {
+                    inner.instances.0.insert(name.clone(), self.scope.instances.get(&name));
+                }
+                self.scope.threads.push((name, false));
+                let outer = std::mem::replace(&mut self.scope, inner);
+                self.mark(Operation::StartThread);
+                self.add_all(source, directives);
+                self.mark(Operation::EndThread);
+                self.scope = outer;
+                Ok(())
+            }
+            Directive::Wait { name } => {
+                let thread =
+                    self.scope.threads.iter().rposition(|it| name.is_none() || it.0 == name);
+                let missing = || Verdict::Failed("no such thread has been started".to_owned());
+                self.wait(thread.ok_or_else(missing)?);
                 Ok(())
             }
             Directive::Unsupported(proposal) => Err(Verdict::Skipped(proposal)),
@@ -179,7 +246,7 @@ impl Planner {
     ) -> Usable<()> {
         let instance =
             module.and_then(|module| self.instantiate(Some(offset), module, Expected::Success));
-        self.instances.define(name, &instance);
+        self.scope.instances.define(name, &instance);
         instance.map(drop)
     }
 
@@ -215,13 +282,24 @@ impl Planner {
 
     /// Scripts for module linking import an instance by its `$name`, without registering it.
     fn provider(&mut self, name: &str) -> Option<Usable<InstanceIndex>> {
-        if name == "spectest" && !self.registered.contains_key(name) {
-            let source = Source::text(name, include_str!("spectest.wat").to_owned());
+        if name == "spectest" && !self.scope.registered.contains_key(name) {
+            // Only a script about threads gets a shared memory, which changes a program's state.
+            let text = include_str!("spectest.wat");
+            let text = if self.shares_memory {
+                text.replace(";; if shared: ", "")
+            } else {
+                text.to_owned()
+            };
+            let source = Source::text(name, text);
             let module = read::read_input(&source, &mut self.types).expect("spectest is valid");
             let instance = self.instantiate(None, module, Expected::Success);
-            self.registered.insert(name.to_owned(), instance);
+            self.scope.registered.insert(name.to_owned(), instance);
         }
-        self.registered.get(name).or_else(|| self.instances.0.get(&Some(name.to_owned()))).cloned()
+        self.scope
+            .registered
+            .get(name)
+            .or_else(|| self.scope.instances.0.get(&Some(name.to_owned())))
+            .cloned()
     }
 }
 

@@ -2,17 +2,17 @@
 
 use std::collections::HashMap;
 
-use wasmweld_compiler::flatten::{self, Item, Unit};
+use wasmweld_compiler::flatten;
 use wasmweld_compiler::read::{Input, Types};
 use wasmweld_compiler::resolve::{ScriptInstance, ScriptResolver};
-use wasmweld_compiler::types::FunctionType;
 use wasmweld_compiler::{Kind, Options, Result};
 use wasmweld_runtime::abi::{SLOT_SIZE, Trap};
-use wasmweld_runtime::script::{Request, Response};
+use wasmweld_runtime::script::Response;
 
 use super::plan::{Event, Group, InstanceIndex, Operation};
 use super::process;
 use super::report::{Judged, Verdict, describe};
+use super::requests::{Requests, Thread};
 use super::syntax::{Call, Expected};
 use super::values::{Constant, Sort, list};
 
@@ -35,19 +35,27 @@ pub fn judge(
             Err(verdict) => note(event, verdict),
         }
     }
-    let unit = flatten::flatten(&resolver.finish())?;
-
-    let mut requests = Requests::new(&unit);
-    let mut asked = Vec::new();
-    for (event, instance) in events {
-        match requests.add(event, &instance) {
-            Ok(results) => asked.push((event, results)),
-            Err(reason) => note(event, Verdict::Failed(reason)),
-        }
+    let mut unit = flatten::flatten(&resolver.finish())?;
+    if events.iter().any(|(event, _)| matches!(event.operation, Operation::StartThread)) {
+        unit.threads = Some(flatten::Threads::default());
+    }
+    if unit.threads.is_some() && unit.has_heap() {
+        events
+            .iter()
+            .for_each(|(event, _)| note(event, Verdict::Skipped("shared-everything threads")));
+        return Ok(verdicts);
     }
 
+    let mut requests = Requests::new(&unit);
+    for (event, instance) in events {
+        if let Err(reason) = requests.add(event, instance.as_ref()) {
+            note(event, Verdict::Failed(reason));
+        }
+    }
+    let Thread { bytes: requests, asked, .. } = requests.finish();
+
     let output = match wasmweld_compiler::compile(&unit, options, &()) {
-        Ok(executable) => process::run(&executable.bytes, &requests.bytes, runner)?,
+        Ok(executable) => process::run(&executable.bytes, &requests, runner)?,
         Err(error) if matches!(error.diagnostics[0].kind, Kind::Toolchain | Kind::Io) => {
             return Err(error);
         }
@@ -81,7 +89,7 @@ fn resolve(
     event: &Event,
     resolver: &mut ScriptResolver,
     instances: &mut HashMap<InstanceIndex, ScriptInstance>,
-) -> Result<ScriptInstance, Verdict> {
+) -> Result<Option<ScriptInstance>, Verdict> {
     let get = |index| {
         instances
             .get(index)
@@ -89,11 +97,12 @@ fn resolve(
     };
     let (module, imports) = match &event.operation {
         Operation::Instantiate { module, imports } => (module, imports),
-        Operation::Act(_) => return get(&event.instance).cloned(),
+        Operation::Act(_) => return get(&event.instance).cloned().map(Some),
+        Operation::StartThread | Operation::EndThread | Operation::Wait(_) => return Ok(None),
         Operation::Call(Call { export, arguments, results }) => {
             let assertion =
                 resolver.assert(get(&event.instance)?, export, arguments, results.as_deref());
-            return assertion.map_err(|error| Verdict::Failed(describe(&error)));
+            return assertion.map(Some).map_err(|error| Verdict::Failed(describe(&error)));
         }
     };
     let imports = imports.iter().map(|(name, index)| Ok((name.as_str(), get(index)?)));
@@ -112,80 +121,7 @@ fn resolve(
         Verdict::unless(is_expected, || describe(&error))
     })?;
     instances.insert(event.instance, instance.clone());
-    Ok(instance)
-}
-
-/// The executable's standard input.
-struct Requests<'a> {
-    unit: &'a Unit,
-    /// For each of the unit's exports that is a function or a global, its index among the entries.
-    entries: Vec<Option<u32>>,
-    /// The first step that has not been asked for.
-    next_step: u32,
-    bytes: Vec<u8>,
-}
-
-impl<'a> Requests<'a> {
-    fn new(unit: &'a Unit) -> Self {
-        let mut indices = 0..;
-        let is_entry = |item| matches!(item, Item::Function(_) | Item::Global(_));
-        let entries = unit.exports.iter().map(|it| is_entry(it.item).then(|| indices.next())?);
-        Self { unit, entries: entries.collect(), next_step: 0, bytes: Vec::new() }
-    }
-
-    /// Gives the sorts of the event's results.
-    fn add(&mut self, event: &Event, instance: &ScriptInstance) -> Result<Vec<Sort>, String> {
-        match &event.operation {
-            Operation::Act(action) => {
-                self.add_action(instance, &action.export, action.arguments.as_deref())
-            }
-            Operation::Call(call) => self.add_action(instance, &call.export, Some(&[])),
-            Operation::Instantiate { .. } => {
-                let end =
-                    instance.last.map_or(0, |last| self.unit.instances[last].steps.end as u32);
-                self.bytes.extend(Request::Steps { start: self.next_step, end }.encode());
-                self.next_step = end;
-                Ok(Vec::new())
-            }
-        }
-    }
-
-    /// A global has no arguments, not even an empty list.
-    fn add_action(
-        &mut self,
-        instance: &ScriptInstance,
-        name: &str,
-        arguments: Option<&[Constant]>,
-    ) -> Result<Vec<Sort>, String> {
-        let unit = self.unit;
-        let export = instance.exports.clone().find(|&index| unit.exports[index].name == name);
-        let found = export.and_then(|index| Some((self.entries[index]?, unit.exports[index].item)));
-        let (entry, ty) = match (found, arguments) {
-            (Some((entry, Item::Function(function))), Some(_)) => {
-                (entry, unit.types[unit.functions[function].ty].clone())
-            }
-            (Some((entry, Item::Global(global))), None) => {
-                let results = vec![unit.globals[global].ty.value];
-                (entry, FunctionType { parameters: Vec::new(), results })
-            }
-            (_, Some(_)) => return Err(format!("no function is exported as \"{name}\"")),
-            (_, None) => return Err(format!("no global is exported as \"{name}\"")),
-        };
-        let arguments = arguments.unwrap_or_default();
-        if arguments.len() != ty.parameters.len()
-            || !arguments
-                .iter()
-                .zip(ty.parameters)
-                .all(|(argument, ty)| argument.has_type(ty, &unit.types))
-        {
-            return Err(format!("\"{name}\" cannot be called with {}", list(arguments)));
-        }
-        self.bytes.extend(Request::Call { entry }.encode());
-        for argument in arguments {
-            self.bytes.extend_from_slice(&argument.bits.to_le_bytes());
-        }
-        Ok(ty.results.into_iter().map(|ty| Sort::of(ty, &unit.types)).collect())
-    }
+    Ok(Some(instance))
 }
 
 /// The canonical ABI does not say how traps are told apart, so any will do where one is expected.

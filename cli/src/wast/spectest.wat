@@ -13,4 +13,5 @@
   (global (export "global_f64") f64 (f64.const 666.6))
   (table (export "table") 10 20 funcref)
   (table (export "table64") i64 10 20 funcref)
+  ;; if shared: (memory (export "shared_memory") 1 2 shared)
   (memory (export "memory") 1 2))

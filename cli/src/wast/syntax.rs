@@ -14,6 +14,8 @@ use super::wave::{self, Wave};
 
 type Result<T> = std::result::Result<T, wast::Error>;
 
+const DEEPEST_THREAD: usize = 64;
+
 pub enum Directive {
     /// `(module ...)` or `(module definition ...)`
     Module {
@@ -48,6 +50,15 @@ pub enum Directive {
         instance: Option<String>,
         call: Call,
         expected: Expected,
+    },
+    /// `(thread $name (shared (module $instance)*)? directive*)`
+    Thread {
+        name: Option<String>,
+        shared: Vec<String>,
+        directives: Vec<(usize, Directive)>,
+    },
+    Wait {
+        name: Option<String>,
     },
     /// It belongs to the proposal of this name.
     Unsupported(&'static str),
@@ -91,7 +102,7 @@ pub fn parse(text: &str) -> Result<Vec<(usize, Directive)>> {
     let mut lexer = Lexer::new(text);
     lexer.allow_confusing_unicode(true);
     let mut script =
-        Form { lexer: &lexer, position: 0, range: 0..text.len(), has_components: false };
+        Form { lexer: &lexer, position: 0, range: 0..text.len(), has_components: false, depth: 0 };
     let mut directives = Vec::new();
     while let Some(mut form) = script.form()? {
         let offset = form.range.start;
@@ -126,6 +137,8 @@ struct Form<'a> {
     range: Range<usize>,
     /// Whether the latest definition in the script is a component, whose values are spelled apart.
     has_components: bool,
+    /// How many threads it lies in.
+    depth: usize,
 }
 
 impl<'a> Form<'a> {
@@ -160,7 +173,8 @@ impl<'a> Form<'a> {
                 Directive::Instantiate { module, expected: Expected::Unlinkable }
             }
             "assert_suspension" => return Ok(Some(Directive::Unsupported("stack switching"))),
-            "thread" | "wait" => return Ok(Some(Directive::Unsupported("threads"))),
+            "thread" => self.thread()?,
+            "wait" => Directive::Wait { name: self.id()? },
             _ => {
                 *self = start;
                 return Ok(None);
@@ -168,6 +182,34 @@ impl<'a> Form<'a> {
         };
         self.end()?;
         Ok(Some(directive))
+    }
+
+    fn thread(&mut self) -> Result<Directive> {
+        self.depth += 1;
+        if self.depth > DEEPEST_THREAD {
+            let message = format!("threads nest more than {DEEPEST_THREAD} deep");
+            return Err(fault(self.range.start, &message));
+        }
+        let (name, mut shared, mut directives) = (self.id()?, Vec::new(), Vec::new());
+        while let Some(mut form) = self.form()? {
+            let offset = form.range.start;
+            if let Some(directive) = form.directive()? {
+                directives.push((offset, directive));
+            } else if form.keyword()? == Some("shared") {
+                shared.extend(form.rest(Form::shared_module)?);
+                form.end()?;
+            } else {
+                return Err(fault(offset, "unknown directive"));
+            }
+        }
+        Ok(Directive::Thread { name, shared, directives })
+    }
+
+    fn shared_module(mut self) -> Result<String> {
+        match (self.keyword()?, self.id()?) {
+            (Some("module"), Some(name)) => self.end().map(|()| name),
+            _ => Err(fault(self.range.start, "expected `(module $name)`")),
+        }
     }
 
     fn is_module_field(&mut self) -> bool {

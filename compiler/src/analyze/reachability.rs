@@ -58,6 +58,8 @@ pub fn explore(unit: &Unit, entries: &[usize], options: &Options) -> Result<Reac
         }
     }
     walk.enter();
+    // A thread calls it once its own instance is initialised.
+    unit.threads.iter().flat_map(|threads| threads.start).for_each(|start| walk.escape(start));
     if let Some(name) = &options.function {
         let named = unit.functions.iter().filter(|(_, function)| *function.name == **name);
         named.for_each(|(function, _)| walk.escape(function));

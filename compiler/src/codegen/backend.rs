@@ -72,7 +72,7 @@ impl Backend {
             quick: isa("none", "single_pass", probes)?,
             drafting: reallocates.then(|| isa("speed", "single_pass", false)).transpose()?,
             reallocation: reallocate::Settings {
-                has_segment: layout.fixed_base,
+                has_segment: layout.fixed_root,
                 // No other frame of an executable has variables that a debugger could show.
                 describes_saves: options.emit != Emit::Executable || options.debug_info,
                 checks: checks_allocation(),

@@ -113,11 +113,11 @@ fn give_results(builder: &mut IrBuilder, slots: Value, types: &[ValueType], resu
 }
 
 fn import(builder: &mut IrBuilder, id: FunctionId, parameters: Values) {
-    let environment @ Environment { unit, layout, .. } = builder.environment;
+    let environment @ Environment { unit, .. } = builder.environment;
     match unit.functions[id].body {
         Body::Wasi { function, memory } => {
             let memory = match memory {
-                Some(memory) => builder.state_address(layout.memories[memory].state),
+                Some(memory) => builder.memory_state(memory),
                 None => builder.constant(POINTER, 0),
             };
             let arguments: Values =

@@ -50,7 +50,10 @@ pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace)
         }
         Role::Free => builder.call_with_base(Builtin::InstanceFree, &[]),
         Role::Reset => builder.call_with_base(Builtin::InstanceReset, &[]),
-        Role::Interrupt => builder.call_with_base(Builtin::InstanceInterrupt, &[]),
+        Role::Interrupt => {
+            let root = builder.root();
+            builder.call_builtin(Builtin::InstanceInterrupt, &[root])
+        }
         Role::Data => builder.call_with_base(Builtin::InstanceData, &[]),
         Role::ExitStatus => builder.call_with_base(Builtin::InstanceExitStatus, &[]),
         Role::StatusMessage => builder.call_builtin(Builtin::StatusMessage, &parameters),
@@ -77,10 +80,9 @@ pub fn member(environment: Environment, id: MemberId, workspace: &mut Workspace)
             )])
         }
         Role::MemoryData(memory) => Values::from_slice(&[builder.memory_start(memory)]),
-        Role::MemorySize(memory) => Values::from_slice(&[builder.memory_length(memory)]),
+        Role::MemorySize(memory) => Values::from_slice(&[builder.current_memory_length(memory)]),
         Role::MemoryGrow(memory) => {
-            let memory = builder.constant(types::I32, memory.as_u32().into());
-            let old = builder.call_with_base(Builtin::MemoryGrow, &[memory, parameters[0]])[0];
+            let old = builder.grow_memory(memory, parameters[0]);
             let has_failed = builder.ins().icmp_imm_s(IntCC::Equal, old, -1);
             let [failure, success] =
                 [Trap::OutOfMemory as u64, 0].map(|status| builder.constant(types::I32, status));

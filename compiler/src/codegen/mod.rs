@@ -93,6 +93,7 @@ fn symbols(Environment { unit, plan, interface, options, .. }: Environment) -> V
             _ => None,
         }));
         symbols.extend(plan.entries.iter().filter_map(|&e| Symbol::entry(unit.exports[e].item)));
+        symbols.extend(unit.threads.iter().flat_map(|it| it.start).map(Symbol::Entry));
         symbols.extend(glue::supporting_symbols(unit, interface));
     }
     let is_hosts =

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use cranelift_codegen::ir::UserExternalName;
 use cranelift_entity::EntityRef;
-use wasmweld_runtime::abi::{Builtin, PROGRAM_SYMBOL};
+use wasmweld_runtime::abi::{Builtin, PROGRAM_SYMBOL, threads};
 
 use crate::flatten::{Body, DataSegmentId, ElementSegmentId, FunctionId, GlobalId, Item, Unit};
 use crate::interface::MemberId;
@@ -55,6 +55,11 @@ impl Symbol {
             Self::Entry(function) => format!("{}.entry", unit.functions[function].name).into(),
             Self::Getter(global) => format!("{global}.get").into(),
             Self::Import(function) => match unit.functions[function].body {
+                Body::Wasi { function, .. }
+                    if unit.threads.is_some() && function.has_form_for_threads() =>
+                {
+                    [function.symbol, threads::WASI_SUFFIX].concat().into()
+                }
                 Body::Wasi { function, .. } => function.symbol.into(),
                 _ => format!("{}.host", unit.functions[function].name).into(),
             },

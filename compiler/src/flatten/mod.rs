@@ -34,6 +34,7 @@ pub fn flatten(graph: &Graph) -> Result<Unit> {
         first_tags: SecondaryMap::new(),
         imported_functions: FxHashMap::default(),
         names: Default::default(),
+        shared_constructors: Vec::new(),
     };
     // These come first, because shared libraries import them from each other in cycles.
     flattener.define_functions();
@@ -50,7 +51,11 @@ pub fn flatten(graph: &Graph) -> Result<Unit> {
         let item = flattener.item(export.item, flattener.wasi_memory(export.exporter));
         flattener.unit.exports.push(Export { name: export.name.clone(), item });
     }
-    Ok(flattener.unit)
+    let Flattener { mut unit, shared_constructors: first_only, .. } = flattener;
+    if let Some(Item::Function(start)) = graph.thread_start.map(|index| unit.exports[index].item) {
+        unit.threads = Some(Threads { start: Some(start), first_only });
+    }
+    Ok(unit)
 }
 
 struct Flattener<'a> {
@@ -62,16 +67,15 @@ struct Flattener<'a> {
     /// The host's and WASI's functions, the latter once for each memory.
     imported_functions: FxHashMap<(resolve::Item, Option<MemoryId>), FunctionId>,
     names: names::Names,
+    /// See [`Threads::first_only`].
+    shared_constructors: Vec<usize>,
 }
 
 impl Flattener<'_> {
     fn add_step(&mut self, step: resolve::Step) {
         let step = match step {
             resolve::Step::Initialize(instance) => return self.add_instance(instance),
-            resolve::Step::Construct(function) => match self.defined_item(function) {
-                Item::Function(function) => Step::Call(function),
-                _ => unreachable!("a constructor is a function"),
-            },
+            resolve::Step::Construct(function) => self.construction(function),
             resolve::Step::RequireSize(item, size) => match self.defined_item(item) {
                 Item::Memory(memory) => Step::RequireMemory { memory, pages: size },
                 Item::Table(table) => Step::RequireTable { table, elements: size },
@@ -79,6 +83,18 @@ impl Flattener<'_> {
             },
         };
         self.unit.steps.push(step);
+    }
+
+    fn construction(&mut self, constructor: resolve::Item) -> Step {
+        let (resolve::Item::Defined { instance, .. }, Item::Function(function)) =
+            (constructor, self.defined_item(constructor))
+        else {
+            unreachable!("a constructor is a function that an instance defines")
+        };
+        if self.wasi_memory(instance).is_some_and(|memory| self.unit.memories[memory].ty.shared) {
+            self.shared_constructors.push(self.unit.steps.len());
+        }
+        Step::Call(function)
     }
 
     /// A WASI function is bound to `memory`.

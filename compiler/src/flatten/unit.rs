@@ -54,9 +54,23 @@ pub struct Unit {
     pub library: crate::resolve::Library,
     /// In the order in which they run.
     pub steps: Vec<Step>,
+    pub threads: Option<Threads>,
+}
+
+/// How a thread's instance is made, in a program that can have several.
+#[derive(Debug, Default)]
+pub struct Threads {
+    /// `wasi_thread_start`. A test script's threads have none.
+    pub start: Option<FunctionId>,
+    /// The steps that only the first instance takes: the constructors of what lies in a shared memory.
+    pub first_only: Vec<usize>,
 }
 
 impl Unit {
+    pub fn has_shared_memory(&self) -> bool {
+        self.memories.values().any(|memory| memory.ty.shared)
+    }
+
     /// Whether each instance of the program has a heap, and a collector.
     pub fn has_heap(&self) -> bool {
         self.gc != GcUse::Nothing

@@ -21,6 +21,7 @@ pub fn describe(graph: &Graph) -> Description {
                 Origin::SharedLibrary => "shared library",
                 Origin::Loader => "loader",
                 Origin::Adapter => "adapter",
+                Origin::Supplied => "supplied",
             },
             parent: instance.parent.map(InstanceId::index),
             memories: state(graph, id, ExternKind::Memory, &mut memories),

@@ -99,7 +99,15 @@ impl Resolver<'_> {
             (None, ExternType::Function(ty)) if let Some(function) = self.offered(site, ty) => {
                 function
             }
+            (None, ExternType::Function(ty)) if let Some(spawn) = self.offered_spawn(site, ty) => {
+                spawn
+            }
             (None, ExternType::Function(ty)) if host_fills_gaps => self.host_function(site, ty)?,
+            (None, ExternType::Memory(ty)) if ty.shared && !self.is_script() => {
+                let supplied = self.supply_memory(site, ty);
+                let memory = supplied.map_err(|mut error| error.diagnostics.swap_remove(0))?;
+                self.check(site, memory, expected)
+            }
             (None, _) => {
                 self.errors.push(self.unresolved(site, expected));
                 Value::Failed

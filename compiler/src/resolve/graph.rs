@@ -33,6 +33,8 @@ pub struct Graph {
     /// The instances of components, each before those that it makes.
     pub components: Vec<ComponentInstance>,
     pub library: Library,
+    /// If an instance can spawn threads: the position among the exports of the one that they call.
+    pub thread_start: Option<usize>,
     /// In the order in which they run.
     pub steps: Vec<Step>,
     /// Every file that was read, the root's first.
@@ -83,6 +85,8 @@ pub enum Origin {
     Loader,
     /// Generated, to carry values between components, or to and from a library's host.
     Adapter,
+    /// Generated, to define a shared memory that is imported and that nothing else provides.
+    Supplied,
 }
 
 /// The bytes and the elements that are one instance's own, in a memory and a table that it shares.

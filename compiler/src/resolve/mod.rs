@@ -19,6 +19,7 @@ mod pointers;
 mod report;
 mod script;
 mod size;
+mod threads;
 mod value;
 mod wasi;
 
@@ -74,6 +75,10 @@ fn resolve_module(
     });
     let root = outcome.map_err(|fault| resolver.errors.push(fault));
     resolver.take_errors()?;
+    if let Ok(Some(root)) = root {
+        resolver.find_thread_start(root.instance);
+        resolver.take_errors()?;
+    }
     if let (Ok(Some(root)), true) = (root, has_host) {
         resolver.add_table_accessors(root)?;
     }
@@ -108,6 +113,7 @@ struct Resolver<'a> {
     size: size::FlattenedSize,
     wasi: wasi::Wasi,
     host_functions: FxHashMap<HostFunction, HostFunctionId>,
+    supplied_memories: threads::SuppliedMemories,
     growth: growth::Growth,
     components: component::State,
     errors: Vec<Diagnostic>,
@@ -125,6 +131,7 @@ impl<'a> Resolver<'a> {
             size: Default::default(),
             wasi,
             host_functions: FxHashMap::default(),
+            supplied_memories: FxHashMap::default(),
             growth: Default::default(),
             components: Default::default(),
             errors: Vec::new(),

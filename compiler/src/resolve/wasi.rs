@@ -27,7 +27,7 @@ impl Wasi {
         let functions =
             wasi::FUNCTIONS.iter().chain(wasi::TOOLCHAIN_FUNCTIONS).chain(component::PRIMITIVES);
         let functions = functions.chain(preview_2::OPERATIONS.first().map(|it| &it.function));
-        let types = functions
+        let types = (functions.chain([wasi::THREAD_SPAWN]))
             .map(|it| ((it.parameters, it.results), types.functions.intern(function_type(it))));
         Self {
             preview_1: namespace(&mut wasi::FUNCTIONS.iter()),

@@ -70,7 +70,6 @@ pub struct MemoryType {
     pub address: AddressType,
     pub limits: Limits,
     pub page_size_log2: u8,
-    /// Only ever set inside a module or instance type: no module may have such a memory.
     pub shared: bool,
 }
 

@@ -123,4 +123,42 @@ builtins! {
     InstanceExitStatus = wasmweld_instance_exit_status(base: U64) -> U32;
     /// Gives a C string.
     StatusMessage = wasmweld_status_message(status: U32) -> U64;
+    /// As `MemoryGrow`, for a shared memory, and for any memory of a program with threads.
+    MemoryGrowAmongThreads = wasmweld_memory_grow_among_threads(base: U64, memory: U32, pages: U64, is_shared: U32) -> U64;
+    /// The address is aligned, and in bounds of a shared memory. A negative timeout is none.
+    Wait32 = wasmweld_wait_32(base: U64, address: U64, expected: U32, timeout: U64) -> U32;
+    Wait64 = wasmweld_wait_64(base: U64, address: U64, expected: U64, timeout: U64) -> U32;
+    Notify = wasmweld_notify(base: U64, address: U64, count: U32) -> U32;
+    /// See [`Builtin::among_threads`] for these.
+    MainCommandAmongThreads = wasmweld_main_command_among_threads();
+    MainInvokeAmongThreads = wasmweld_main_invoke_among_threads();
+    MainScriptAmongThreads = wasmweld_main_script_among_threads();
+    CallAmongThreads = wasmweld_call_among_threads(base: U64, slots: U64, entry: U64) -> U32;
+    InstanceNewAmongThreads = wasmweld_instance_new_among_threads(program: U64, size: U64, options: U64, out: U64) -> U32;
+    InstanceResetAmongThreads = wasmweld_instance_reset_among_threads(base: U64) -> U32;
+    InstanceFreeAmongThreads = wasmweld_instance_free_among_threads(base: U64);
+    LibcAbsolutePathAmongThreads = wasmweld_libc_absolute_path_among_threads(base: U64, memory: U64, path: U32) -> U32;
+    LibcWorkingDirectoryAmongThreads = wasmweld_libc_working_directory_among_threads(base: U64, memory: U64, own: U32) -> U32;
+    LibcWorkingDirectoryOnStackAmongThreads = wasmweld_libc_working_directory_on_stack_among_threads(base: U64, memory: U64, stack: U32) -> U32;
+    LibcChangeDirectoryAmongThreads = wasmweld_libc_change_directory_among_threads(base: U64, memory: U64, path: U32) -> U32;
+}
+
+impl Builtin {
+    /// What a program with threads has in its place, so that no other is linked with their code.
+    pub const fn among_threads(self) -> Builtin {
+        match self {
+            Self::MainCommand => Self::MainCommandAmongThreads,
+            Self::MainInvoke => Self::MainInvokeAmongThreads,
+            Self::MainScript => Self::MainScriptAmongThreads,
+            Self::Call => Self::CallAmongThreads,
+            Self::InstanceNew => Self::InstanceNewAmongThreads,
+            Self::InstanceReset => Self::InstanceResetAmongThreads,
+            Self::InstanceFree => Self::InstanceFreeAmongThreads,
+            Self::LibcAbsolutePath => Self::LibcAbsolutePathAmongThreads,
+            Self::LibcWorkingDirectory => Self::LibcWorkingDirectoryAmongThreads,
+            Self::LibcWorkingDirectoryOnStack => Self::LibcWorkingDirectoryOnStackAmongThreads,
+            Self::LibcChangeDirectory => Self::LibcChangeDirectoryAmongThreads,
+            other => other,
+        }
+    }
 }

@@ -13,6 +13,7 @@ mod program;
 mod record;
 mod sites;
 pub mod state;
+pub mod threads;
 mod trap;
 pub mod tree;
 pub mod wasi;

@@ -28,7 +28,7 @@ pub const STACK_SIZES: core::ops::RangeInclusive<u64> = 64 << 10..=1 << 40;
 
 /// The bits of [`Program::flags`].
 pub mod flags {
-    /// `base` is [`FIXED_BASE`](super::FIXED_BASE), so there is one instance in the process.
+    /// The first instance's `base` is [`FIXED_BASE`](super::FIXED_BASE). Any other is a thread's.
     pub const FIXED_BASE: u64 = 1;
     /// Code traps by faulting, and needs signal handlers. Otherwise it calls `Builtin::Trap`.
     pub const SIGNALS: u64 = 2;
@@ -126,7 +126,8 @@ records! {
         /// Saturates at `u64::MAX`.
         pub maximum_bytes: u64,
         /// The address space to reserve, guard included: code relies on a fault anywhere in it
-        /// past the current length. Zero if code checks every access; the memory may then move.
+        /// past the current length. A shared memory that is checked has just room to grow. Zero for any
+        /// other that is checked, which may then move.
         pub reservation: u64,
         pub page_size_log2: u32,
         /// Non-zero for the one memory that must start at `base`. It has a reservation.

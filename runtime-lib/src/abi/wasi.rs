@@ -10,6 +10,19 @@ use super::Scalar;
 pub const MODULE: &str = "wasi_snapshot_preview1";
 pub const PREVIEW_0_MODULE: &str = "wasi_unstable";
 pub const TOOLCHAIN_MODULE: &str = "env";
+pub const THREADS_MODULE: &str = "wasi";
+
+/// All of wasi-threads.
+pub const THREAD_SPAWN: &Function = &Function {
+    module: THREADS_MODULE,
+    name: "thread-spawn",
+    symbol: "wasmweld_thread_spawn",
+    parameters: &[Scalar::U32],
+    results: &[Scalar::U32],
+};
+
+/// The export that a new thread calls.
+pub const THREAD_START: &str = "wasi_thread_start";
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Function {
@@ -24,6 +37,11 @@ impl Function {
     /// Whether it may grow its memory, as those of WASI 0.2 and those that parse text do.
     pub fn allocates(&self) -> bool {
         self.module.starts_with("wasi:") || ["read_arguments", "parse_value"].contains(&self.name)
+    }
+
+    /// Whether it has a form for threads, whose symbol ends with `threads::WASI_SUFFIX`.
+    pub fn has_form_for_threads(&self) -> bool {
+        [MODULE, PREVIEW_0_MODULE].contains(&self.module) && self.name != "proc_exit"
     }
 
     /// Whether it looks a path up.

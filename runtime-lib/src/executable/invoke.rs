@@ -5,9 +5,23 @@ use core::fmt::Write;
 use super::{BAD_USAGE, Printer, Slots, fail, run, sole_entry};
 use crate::abi::{Entry, Program, SLOT_SIZE, kind};
 use crate::platform::{self, Process};
+use crate::threads::{Alone, AmongThreads, Company};
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn wasmweld_main_invoke(process: &Process, program: &'static Program) -> ! {
+    invoke::<Alone>(process, program)
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn wasmweld_main_invoke_among_threads(
+    process: &Process,
+    program: &'static Program,
+) -> ! {
+    invoke::<AmongThreads>(process, program)
+}
+
+#[inline(always)]
+fn invoke<C: Company>(process: &Process, program: &'static Program) -> ! {
     let entry = sole_entry(program);
     // SAFETY: the program is linked.
     let (parameters, results) = unsafe { (entry.parameters.as_slice(), entry.results.as_slice()) };
@@ -30,7 +44,7 @@ unsafe extern "C" fn wasmweld_main_invoke(process: &Process, program: &'static P
         });
     }
 
-    run(process, program, entry, &mut slots);
+    run::<C>(process, program, entry, &mut slots);
 
     let mut out = Printer::new(Printer::STANDARD_OUTPUT);
     for (&kind, &mut slot) in results.iter().zip(slots.first(results.len())) {

@@ -5,8 +5,10 @@ mod directories;
 mod invoke;
 mod report;
 mod script;
+mod script_threads;
 mod slots;
 
+pub use report::exit_after;
 use slots::Slots;
 
 use crate::abi::{Entry, FIXED_BASE, Program, flags};
@@ -14,8 +16,8 @@ use crate::grants::Grants;
 use crate::instance::{Instance, Placement, Shortage};
 use crate::platform::{self, Process};
 use crate::printer::Printer;
-use crate::steps::{self, Transfer};
-use crate::{faults, features};
+use crate::threads::{Alone, AmongThreads, Company};
+use crate::{faults, features, steps};
 
 /// The exit status after a trap, which is that of a C program that aborts.
 pub const TRAPPED: i32 = 134;
@@ -41,8 +43,21 @@ pub fn start(process: &Process, program: &'static Program) -> ! {
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn wasmweld_main_command(process: &Process, program: &'static Program) -> ! {
+    command::<Alone>(process, program)
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn wasmweld_main_command_among_threads(
+    process: &Process,
+    program: &'static Program,
+) -> ! {
+    command::<AmongThreads>(process, program)
+}
+
+#[inline(always)]
+fn command<C: Company>(process: &Process, program: &'static Program) -> ! {
     let entry = sole_entry(program);
-    run(process, program, entry, &mut Slots::new(entry));
+    run::<C>(process, program, entry, &mut Slots::new(entry));
     platform::exit(0)
 }
 
@@ -52,14 +67,15 @@ fn sole_entry(program: &Program) -> &'static Entry {
 }
 
 /// Initialises the program and calls its entry. It returns only if both do.
-fn run(process: &Process, program: &'static Program, entry: &Entry, slots: &mut Slots) {
+fn run<C: Company>(process: &Process, program: &'static Program, entry: &Entry, slots: &mut Slots) {
     let instance = instantiate(process, program);
-    let transfer = Transfer::Move { page_size: process.page_size };
+    let transfer = C::begin(instance, process).unwrap_or_else(|| fail("out of memory"));
     // SAFETY: the program is linked, and the slots were made for this entry.
     let outcome = unsafe {
         steps::run(instance, program.steps.as_slice(), transfer)
             .and_then(|()| instance.call(entry.code, slots.start()))
     };
+    C::claim_the_end(instance);
     if let Err(status) = outcome {
         report::exit_after(status, instance, process);
     }

@@ -4,6 +4,7 @@
 //! is only ever shared, and what changes is in cells. One thread uses it at a time.
 
 mod placement;
+mod thread;
 
 use core::cell::{Cell, UnsafeCell};
 use core::ffi::c_void;
@@ -58,6 +59,7 @@ pub struct Budget(Cell<usize>);
 
 impl Budget {
     /// Runs `allocate` if `bytes` are left, and deducts them if it succeeds.
+    #[inline(always)]
     pub fn spend(&self, bytes: usize, allocate: impl FnOnce() -> Option<()>) -> Option<()> {
         let left = self.0.get().checked_sub(bytes)?;
         allocate()?;

@@ -6,6 +6,7 @@ mod image;
 mod interruption;
 mod pool;
 mod recipe;
+mod threads;
 
 use core::ffi::{c_char, c_void};
 use core::ptr::null_mut;
@@ -17,10 +18,22 @@ use crate::frames::code_of;
 use crate::instance::{Instance, Placement, Shortage};
 use crate::interface::{Options, Refusal, describe};
 use crate::platform::{self, signals};
+use crate::threads::{Alone, Company};
 use crate::{faults, features};
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn wasmweld_instance_new(
+    program: &'static Program,
+    size: usize,
+    given: *const Options,
+    out: *mut *mut u8,
+) -> u32 {
+    // SAFETY: the same promises.
+    unsafe { new::<Alone>(program, size, given, out) }
+}
+
+#[inline(always)]
+unsafe fn new<C: Company>(
     program: &'static Program,
     size: usize,
     given: *const Options,
@@ -33,7 +46,9 @@ unsafe extern "C" fn wasmweld_instance_new(
             let recipe = Recipe::copy(given, size).ok_or(Trap::OutOfMemory)?;
             let placement = pool::take(program, recipe.stack_size(program))?;
             let (instance, outcome) = instantiate(program, recipe, placement);
-            outcome.map(|()| instance).inspect_err(|_| wasmweld_instance_free(instance.base))
+            C::settle(instance, outcome)
+                .map(|()| instance)
+                .inspect_err(|_| wasmweld_instance_free(instance.base))
         });
         out.write(result.map_or(null_mut(), |instance| instance.base));
         Status::code_of(result.map(drop))
@@ -43,17 +58,25 @@ unsafe extern "C" fn wasmweld_instance_new(
 /// Makes the instance anew, at the same address. If that fails, it can only be freed.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn wasmweld_instance_reset(base: *mut u8) -> u32 {
+    // SAFETY: the same promises.
+    unsafe { reset::<Alone>(base) }
+}
+
+#[inline(always)]
+unsafe fn reset<C: Company>(base: *mut u8) -> u32 {
     // SAFETY: the host passes a live instance, and no call is running when it is vacated.
     unsafe {
         let instance = Instance::from_base(base);
         if instance.calls.innermost().is_some() {
             return Trap::CannotEnter as u32;
         }
+        C::disband(instance);
         let Some(recipe) = instance.recipe.take() else { return Trap::CannotEnter as u32 };
         let program = instance.program;
         let (mut placement, is_clean) = Instance::vacate(instance.into());
         if is_clean && image::map(program, &mut placement) {
-            return Status::code_of(instantiate(program, recipe, placement).1);
+            let (instance, outcome) = instantiate(program, recipe, placement);
+            return Status::code_of(C::settle(instance, outcome));
         }
         Instance::unallocated(program, recipe.grants(), 0, placement).host_data.set(recipe.data());
         Trap::OutOfMemory as u32

@@ -23,6 +23,7 @@ const DEFAULTS: Options = Options {
     allow_net: 0,
     read_only_directories: null(),
     defer_start: 0,
+    max_threads: 0,
 };
 
 pub struct Recipe {
@@ -80,7 +81,11 @@ impl Recipe {
         core::mem::take(&mut self.options.defer_start) != 0
     }
 
-    pub(super) fn memory_limit(&self) -> usize {
+    pub fn max_threads(&self) -> u64 {
+        self.options.max_threads
+    }
+
+    pub fn memory_limit(&self) -> usize {
         if self.options.memory_limit == 0 { usize::MAX } else { self.options.memory_limit as usize }
     }
 

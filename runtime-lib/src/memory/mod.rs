@@ -2,6 +2,7 @@
 //! one takes little more address space than it uses, and may move when it grows.
 
 mod huge_pages;
+mod shared;
 
 use crate::abi::MemoryPlan;
 use crate::abi::state::MemoryState;
@@ -50,7 +51,8 @@ impl<'a> Memory<'a> {
         }
     }
 
-    fn allocate(&self) -> Result<(), Shortage> {
+    #[inline(always)]
+    pub fn allocate(&self) -> Result<(), Shortage> {
         let length = self.plan.initial_bytes as usize;
         let mut bytes = self.instance.base;
         // The primary memory's pages were reserved and opened with the state.

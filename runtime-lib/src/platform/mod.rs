@@ -10,6 +10,7 @@
 //! | `memory` | the pages beneath a [`Mapping`] |
 //! | `context`, `signals` | where a faulting thread's registers are, and handlers that report a fault |
 //! | methods of `Handle` | files and sockets, and the calls on one name in a directory |
+//! | `threads` | see [`threads`] |
 //! | `network` | Berkeley's calls and constants for sockets |
 //! | `open_beneath`, `search_beneath`, `locate_anywhere` | whole paths, where the system resolves them |
 //! | `Entries`, `wait`, methods of `Clock`, and the process's services | the rest of what `services` exports |
@@ -28,6 +29,7 @@ pub mod signals;
 #[cfg(not(target_os = "linux"))]
 mod snapshots;
 mod streams;
+pub mod threads;
 
 #[cfg_attr(target_os = "linux", path = "linux/mod.rs")]
 #[cfg_attr(target_os = "macos", path = "macos/mod.rs")]

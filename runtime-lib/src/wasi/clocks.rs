@@ -5,11 +5,13 @@ use super::error::{Error, Result};
 use super::memory::Memory;
 use crate::platform::services::Clock;
 
+#[inline(always)]
 pub fn clock_res_get(_: &mut Context, memory: Memory, id: u32, resolution: u32) -> Result {
     memory.place(resolution)?.set(clock(id)?.resolution()?);
     Ok(())
 }
 
+#[inline(always)]
 pub fn clock_time_get(
     _: &mut Context,
     memory: Memory,

@@ -30,6 +30,7 @@ pub struct Context {
 }
 
 impl Context {
+    #[inline(always)]
     pub fn new(grants: Grants, program_flags: u64, stop: Stop) -> Context {
         let mut descriptors = Descriptors::new();
         for stream in grants.streams {

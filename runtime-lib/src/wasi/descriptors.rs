@@ -116,6 +116,10 @@ impl Descriptors {
         self.slots.get_mut(number as usize).and_then(Option::as_mut).ok_or(Error::BADF)
     }
 
+    pub fn slot(&mut self, number: u32) -> Option<&mut Option<Descriptor>> {
+        self.slots.get_mut(number as usize)
+    }
+
     /// No descriptor has this number, or a higher one.
     pub fn end(&self) -> u32 {
         self.slots.len() as u32

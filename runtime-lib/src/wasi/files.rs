@@ -14,6 +14,7 @@ pub fn fd_close(context: &mut Context, _: Memory, fd: u32) -> Result {
     context.close(descriptor)
 }
 
+#[inline(always)]
 pub fn fd_renumber(context: &mut Context, _: Memory, from: u32, to: u32) -> Result {
     context.descriptors.get(to)?;
     if from != to {
@@ -94,6 +95,7 @@ pub fn fd_fdstat_set_rights(
     Err(Error::NOTSUP)
 }
 
+#[inline(always)]
 pub fn fd_advise(
     context: &mut Context,
     _: Memory,
@@ -111,6 +113,7 @@ pub fn fd_advise(
     Ok(context.descriptors.stream(fd)?.advise(offset, length, advice?)?)
 }
 
+#[inline(always)]
 pub fn fd_allocate(context: &mut Context, _: Memory, fd: u32, offset: u64, length: u64) -> Result {
     let file = context.descriptors.file(fd)?;
     context.quietly(|| file.allocate(offset, length).map(|()| 0))?;

@@ -24,7 +24,7 @@ const LONGEST: usize = (4 << 10) + 16;
 
 pub struct Libcs {
     pages: SmallList<Page, 1>,
-    next_slot: u32,
+    pub next_slot: u32,
     /// The working directory's name when it was last known.
     working: SmallList<u8, 128>,
     /// The name is one that only the guest knows, such as that of a granted directory.
@@ -55,6 +55,12 @@ impl Libcs {
     /// Whether the paths in this memory have been made absolute.
     pub fn serves(&self, memory: Memory) -> bool {
         self.pages.iter().any(|page| self.is_behind_adapters || memory.has_state(page.memory))
+    }
+
+    /// Gives the address back.
+    #[inline(always)]
+    pub fn add_page(&mut self, memory: *const MemoryState, address: u32) -> Option<u32> {
+        self.pages.push(Page { memory, address }).ok().map(|()| address)
     }
 
     /// The system is asked each time, since another process may rename the directory.
@@ -93,7 +99,7 @@ hooks! {
 /// An older wasi-libc's `malloc` starts by taking all memory past the data, the added page too. It
 /// has started by the time that a path is looked up, but perhaps not by that of a lone `getcwd`.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn wasmweld_libc_working_directory_on_stack(
+pub unsafe extern "C" fn wasmweld_libc_working_directory_on_stack(
     base: *mut u8,
     state: *const MemoryState,
     stack: u32,
@@ -109,7 +115,7 @@ unsafe extern "C" fn wasmweld_libc_working_directory_on_stack(
     stored.unwrap_or_else(|_| out_of_memory())
 }
 
-fn out_of_memory() -> ! {
+pub fn out_of_memory() -> ! {
     Printer::error().text("no memory is left to resolve a path").exit(TRAPPED)
 }
 
@@ -120,11 +126,11 @@ unsafe fn page_of(base: *mut u8, memory: *const MemoryState) -> u32 {
         return page.address;
     }
     let old = crate::memory::Memory::with_state(instance, memory).and_then(|it| it.grow(1));
-    let page = old.map(|pages| Page { memory, address: (pages << 16) as u32 });
-    page.filter(|&page| libcs.pages.push(page).is_ok()).unwrap_or_else(|| out_of_memory()).address
+    old.and_then(|pages| libcs.add_page(memory, (pages << 16) as u32))
+        .unwrap_or_else(|| out_of_memory())
 }
 
-fn absolute_path(context: &mut Context, memory: Memory, page: u32, path: u32) -> Result<u32> {
+pub fn absolute_path(context: &mut Context, memory: Memory, page: u32, path: u32) -> Result<u32> {
     let relative = memory.terminated(path, LONGEST)?;
     if relative.starts_with(b"/") {
         return Ok(path);
@@ -137,7 +143,12 @@ fn absolute_path(context: &mut Context, memory: Memory, page: u32, path: u32) ->
     store(memory, address, &[working, separator, &relative])
 }
 
-fn working_directory(context: &mut Context, memory: Memory, page: u32, _own: u32) -> Result<u32> {
+pub fn working_directory(
+    context: &mut Context,
+    memory: Memory,
+    page: u32,
+    _own: u32,
+) -> Result<u32> {
     store(memory, page, &[context.libcs.working_directory()?])
 }
 
@@ -150,7 +161,7 @@ fn store(memory: Memory, address: u32, parts: &[&[u8]]) -> Result<u32> {
 }
 
 /// wasi-libc has checked that there is a directory at `path`.
-fn follow(context: &mut Context, memory: Memory, _page: u32, path: u32) -> Result<u32> {
+pub fn follow(context: &mut Context, memory: Memory, _page: u32, path: u32) -> Result<u32> {
     let name = memory.terminated(path, LONGEST)?;
     let mut plain = SmallList::<u8, 128>::new();
     for part in name.split(|&byte| byte == b'/') {

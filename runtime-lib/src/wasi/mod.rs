@@ -33,9 +33,11 @@ mod process;
 mod rights;
 mod sockets;
 mod stop;
+mod threads;
 mod toolchains;
 mod transfer;
 
 pub use context::Context;
 pub use courtesies::Courtesies;
 pub use stop::Stop;
+pub use threads::{PathPage, Sharing};

@@ -4,7 +4,7 @@ use super::descriptors::{Descriptor, DirectoryState, Kind};
 use super::error::{Error, Result, flags};
 use super::memory::Memory;
 use super::{Context, allow_all, embedded, files, rights};
-use crate::platform::services::{Directory, FileType, Modes, OpenOptions, Path};
+use crate::platform::services::{Directory, FileType, Modes, OpenOptions, Owned, Path};
 
 /// What a call expects at the end of a path.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,6 +59,28 @@ pub fn path_open(
     fdflags: u32,
     result: u32,
 ) -> Result {
+    let (options, purpose) = open_options(lookup, oflags, rights, fdflags)?;
+    if purpose == Use::Read && open_embedded(context, memory, fd, (path, length), &options, result)?
+    {
+        return Ok(());
+    }
+    let (parent, path) = resolve(context, memory, fd, (path, length), purpose)?;
+    let (result, is_read_only) =
+        (memory.place(result)?, context.descriptors.get(fd)?.is_read_only());
+
+    let file = parent.open(&path, &options)?;
+    let kind = kind_of(&file, &options, is_read_only)?;
+    result.set(context.descriptors.insert(file, kind)?);
+    Ok(())
+}
+
+#[inline(always)]
+pub fn open_options(
+    lookup: u32,
+    oflags: u32,
+    rights: u64,
+    fdflags: u32,
+) -> Result<(OpenOptions, Use)> {
     let [follow] = flags(lookup)?;
     let [create, directory, exclusive, truncate] = flags(oflags)?;
     let write = rights & rights::FD_WRITE != 0;
@@ -72,26 +94,34 @@ pub fn path_open(
         (false, true) => Use::Changed,
         (false, false) => Use::Read,
     };
-    let options = OpenOptions { modes, create, exclusive, truncate, directory, follow };
-    if purpose == Use::Read
-        && let Some(node) = embedded::find(context, memory, fd, (path, length), follow)?
-    {
-        memory.place(result)?.set(context.descriptors.number(embedded::open(node, &options)?)?);
-        return Ok(());
-    }
-    let (parent, path) = resolve(context, memory, fd, (path, length), purpose)?;
-    let (result, is_read_only) =
-        (memory.place(result)?, context.descriptors.get(fd)?.is_read_only());
+    Ok((OpenOptions { modes, create, exclusive, truncate, directory, follow }, purpose))
+}
 
-    let file = parent.open(&path, &options)?;
-    let kind = match if directory { FileType::Directory } else { file.0.status()?.file_type } {
+/// Says whether the path leads to an embedded file, whose number is then at `result`.
+#[inline(always)]
+pub fn open_embedded(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    path: (u32, u32),
+    options: &OpenOptions,
+    result: u32,
+) -> Result<bool> {
+    let Some(node) = embedded::find(context, memory, fd, path, options.follow)? else {
+        return Ok(false);
+    };
+    memory.place(result)?.set(context.descriptors.number(embedded::open(node, options)?)?);
+    Ok(true)
+}
+
+#[inline(always)]
+pub fn kind_of(file: &Owned, options: &OpenOptions, is_read_only: bool) -> Result<Kind> {
+    Ok(match if options.directory { FileType::Directory } else { file.0.status()?.file_type } {
         FileType::Directory => {
             Kind::Directory(DirectoryState { is_read_only, ..DirectoryState::default() })
         }
-        file_type => Kind::File { file_type, modes, is_read_only },
-    };
-    result.set(context.descriptors.insert(file, kind)?);
-    Ok(())
+        file_type => Kind::File { file_type, modes: options.modes, is_read_only },
+    })
 }
 
 pub fn path_create_directory(

@@ -8,8 +8,8 @@ use crate::platform::services::{Clock, Interest};
 use crate::small_list::SmallList;
 
 pub const CLOCK: u8 = 0;
-const FD_READ: u8 = 1;
-const FD_WRITE: u8 = 2;
+pub const FD_READ: u8 = 1;
+pub const FD_WRITE: u8 = 2;
 
 #[derive(Clone, Copy)]
 struct Subscription {
@@ -29,8 +29,12 @@ pub fn poll_oneoff(
     count: u32,
     event_count: u32,
 ) -> Result {
-    let records = memory.array::<[u64; 6]>(input, count)?.map(|record| record.get());
-    poll(context, memory, records, output, count, event_count)
+    poll(context, memory, records(memory, input, count)?, output, count, event_count)
+}
+
+#[inline(always)]
+pub fn records(memory: Memory, input: u32, count: u32) -> Result<impl Iterator<Item = [u64; 6]>> {
+    Ok(memory.array::<[u64; 6]>(input, count)?.map(|record| record.get()))
 }
 
 /// Each record is a `subscription` of preview 1.

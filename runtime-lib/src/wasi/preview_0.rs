@@ -41,7 +41,6 @@ fn store_filestat(memory: Memory, result: u32, filestat: [u64; 8]) -> Result {
     Ok(())
 }
 
-/// A clock's subscription had an identifier before the clock.
 pub fn poll_oneoff(
     context: &mut Context,
     memory: Memory,
@@ -50,10 +49,15 @@ pub fn poll_oneoff(
     count: u32,
     event_count: u32,
 ) -> Result {
-    let records = memory.array::<[u64; 7]>(input, count)?.map(|record| {
+    poll::poll(context, memory, records(memory, input, count)?, output, count, event_count)
+}
+
+/// A clock's subscription had an identifier before the clock.
+#[inline(always)]
+pub fn records(memory: Memory, input: u32, count: u32) -> Result<impl Iterator<Item = [u64; 6]>> {
+    Ok(memory.array::<[u64; 7]>(input, count)?.map(|record| {
         let [userdata, kind, descriptor, clock, timeout, precision, flags] = record.get();
         let subject = if kind as u8 == poll::CLOCK { clock } else { descriptor };
         [userdata, kind, subject, timeout, precision, flags]
-    });
-    poll::poll(context, memory, records, output, count, event_count)
+    }))
 }

@@ -5,6 +5,7 @@ use super::error::{Error, Result};
 use super::memory::Memory;
 use crate::platform::services::yield_processor;
 
+#[inline(always)]
 pub fn random_get(context: &mut Context, memory: Memory, address: u32, length: u32) -> Result {
     Ok(context.stop.fill_with_random_bytes(memory.buffer(address, length)?)?)
 }

@@ -4,9 +4,9 @@ use super::Context;
 use super::descriptors::{Descriptor, Kind};
 use super::error::{Error, Result, flags};
 use super::inherited::{Blocking, write_patiently};
-use super::memory::Memory;
+use super::memory::{Memory, Place};
 use super::transfer::transfer;
-use crate::platform::services::{Buffer, FileType, Handle, Modes};
+use crate::platform::services::{Buffer, FileType, Handle, Modes, Owned};
 
 pub fn sock_accept(
     context: &mut Context,
@@ -15,19 +15,30 @@ pub fn sock_accept(
     fdflags: u32,
     result: u32,
 ) -> Result {
+    let (result, connection, kind) = accept(context, memory, fd, fdflags, result)?;
+    result.set(context.descriptors.insert(connection, kind)?);
+    Ok(())
+}
+
+/// All of that but for giving the connection a number.
+#[inline(always)]
+pub fn accept(
+    context: &mut Context,
+    memory: Memory,
+    fd: u32,
+    fdflags: u32,
+    result: u32,
+) -> Result<(Place<u32>, Owned, Kind)> {
     let listener = socket(context, fd)?;
     let [false, false, nonblocking] = flags(fdflags)? else { return Err(Error::INVAL) };
     let result = memory.place(result)?;
     let modes = Modes { read: true, write: true, nonblocking, ..Modes::default() };
     context.stop.await_input(listener)?;
     let connection = listener.take_input(|| listener.handle.accept(nonblocking))?;
-    result.set(context.descriptors.insert(
-        connection,
-        Kind::File { file_type: FileType::Socket, modes, is_read_only: false },
-    )?);
-    Ok(())
+    Ok((result, connection, Kind::File { file_type: FileType::Socket, modes, is_read_only: false }))
 }
 
+#[inline(always)]
 pub fn sock_recv(
     context: &mut Context,
     memory: Memory,
@@ -56,6 +67,7 @@ pub fn sock_recv(
     })
 }
 
+#[inline(always)]
 pub fn sock_send(
     context: &mut Context,
     memory: Memory,
@@ -81,6 +93,7 @@ pub fn sock_send(
     })
 }
 
+#[inline(always)]
 pub fn sock_shutdown(context: &mut Context, _: Memory, fd: u32, sdflags: u32) -> Result {
     let socket = socket(context, fd)?;
     match flags(sdflags)? {

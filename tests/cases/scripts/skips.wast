@@ -4,7 +4,6 @@
 (register "switching")
 (assert_return (invoke "f"))
 (module (import "switching" "f" (func)))
-(module (memory 1 1 shared))
 (component (type (stream u8)))
 (module (func (export "f")))
 (assert_return (invoke "f"))

@@ -110,7 +110,7 @@ static void *find(struct image *user, int ordinal, const char *name) {
     if (address) return address;
   }
   if (!strcmp(name, "dyld_stub_binder")) return 0;
-  const struct function *lists[] = {file_functions, socket_functions, process_functions};
+  const struct function *lists[] = {file_functions, socket_functions, process_functions, thread_functions};
   for (size_t list = 0; list < COUNT(lists) && (ordinal < 1 || !user->libraries[ordinal]); list++)
     for (const struct function *function = lists[list]; function->symbol; function++)
       if (!strcmp(function->symbol, name)) return function->address;

@@ -12,7 +12,7 @@ struct function {
   const char *symbol;
   void *address;
 };
-extern const struct function file_functions[], socket_functions[], process_functions[];
+extern const struct function file_functions[], socket_functions[], process_functions[], thread_functions[];
 
 #define OURS(name) {"_" #name, (void *)darwin_##name}
 #define LINUXS(name) {"_" #name, (void *)name}

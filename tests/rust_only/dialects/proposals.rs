@@ -8,18 +8,19 @@ use super::{fault, read};
 #[test]
 fn lacking_proposals_are_named() {
     for (name, text) in [
-        ("threads", "(memory 1 1 shared)"),
-        ("threads", "(module (import \"m\" (memory 1 1 shared)))(func)"),
+        ("shared-everything threads", "(global (shared i32) (i32.const 0))"),
         ("stack switching", "(type (func)) (type (cont 0))"),
     ] {
         assert_eq!(fault(text).kind, Kind::Unsupported(name), "{text}");
     }
-    assert!(fault("(memory 1 1 shared)").help.unwrap().contains("-pthread"));
 }
 
 #[test]
 fn other_faults_come_first() {
-    assert_eq!(fault("(memory 1 1 shared) (func (result i32))").kind, Kind::Invalid);
+    assert_eq!(
+        fault("(global (shared i32) (i32.const 0)) (func (result i32))").kind,
+        Kind::Invalid
+    );
     assert_eq!(fault("(memory 1 shared)").kind, Kind::Invalid);
     let unknown_opcode =
         b"\0asm\x01\0\0\0\x01\x04\x01\x60\0\0\x03\x02\x01\0\x0a\x05\x01\x03\0\xff\x0b";

@@ -73,7 +73,11 @@ pub fn analyze(
         };
         let owner = unit.instances.values().find(|instance| instance.memories.contains(&memory));
         let Some(owner) = owner.filter(|owner| !is_go(unit, owner)) else { continue };
-        let hooks = find_hooks(unit, memory, &functions);
+        // A thread remembers its page in one memory.
+        let is_first_shared =
+            || unit.memories.keys().find(|&it| unit.memories[it].ty.shared) == Some(memory);
+        let can_hook = unit.threads.is_none() || is_first_shared();
+        let hooks = if can_hook { find_hooks(unit, memory, &functions) } else { Vec::new() };
         let looks_up = hooks.iter().any(|(.., hook)| matches!(hook, Hook::LookUp { .. }));
         if !looks_up
             && calls(|name| name == "fd_prestat_dir_name")

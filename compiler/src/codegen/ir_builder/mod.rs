@@ -216,6 +216,8 @@ impl<'a> IrBuilder<'a> {
 
     pub fn declare_builtin(&mut self, builtin: Builtin) -> FuncRef {
         let environment = self.environment;
+        let builtin =
+            if environment.unit.threads.is_some() { builtin.among_threads() } else { builtin };
         self.declare(Symbol::Builtin(builtin), || {
             environment.builtin_signature(builtin.parameters(), builtin.results())
         })

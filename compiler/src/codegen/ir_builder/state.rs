@@ -6,6 +6,7 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::immediates::{Ieee32, Ieee64};
 use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, Type, Value, types};
 use wasmweld_runtime::abi::state::{MemoryState, TableState};
+use wasmweld_runtime::abi::{Builtin, FIXED_BASE, threads};
 
 use super::{IrBuilder, Region};
 use crate::codegen::convention::{POINTER, REFERENCE, value_type};
@@ -85,25 +86,87 @@ impl IrBuilder<'_> {
         self.note_function(reference, function)
     }
 
+    /// The `base` of the first instance, which has what threads share.
+    pub fn root(&mut self) -> Value {
+        if self.environment.unit.threads.is_none() {
+            return self.base();
+        }
+        if self.environment.layout.fixed_root {
+            return self.constant(POINTER, FIXED_BASE);
+        }
+        let (base, flags) = (self.base(), self.extent_flags(false));
+        let distance = self.load_state(POINTER, flags, StateOffset(threads::TO_ROOT as u32), 0);
+        self.ins().iadd(base, distance)
+    }
+
+    /// The `base` of the instance that has a memory's current state.
+    fn owner_of(&mut self, memory: MemoryId) -> Value {
+        if self.environment.unit.memories[memory].ty.shared { self.root() } else { self.base() }
+    }
+
+    /// The address of a memory's `MemoryState`.
+    pub fn memory_state(&mut self, memory: MemoryId) -> Value {
+        let (owner, state) =
+            (self.owner_of(memory), self.environment.layout.memories[memory].state);
+        self.ins().iadd_imm_s(owner, -i64::from(state.0))
+    }
+
+    /// Gives the old size in pages, or all ones.
+    pub fn grow_memory(&mut self, memory: MemoryId, pages: Value) -> Value {
+        let unit = self.environment.unit;
+        let (base, index) = (self.base(), self.constant(types::I32, memory.as_u32().into()));
+        let (pages, is_shared) = (self.widen(pages), unit.memories[memory].ty.shared);
+        if is_shared || unit.threads.is_some() {
+            let is_shared = self.constant(types::I32, is_shared.into());
+            self.call_builtin(Builtin::MemoryGrowAmongThreads, &[base, index, pages, is_shared])[0]
+        } else {
+            self.call_builtin(Builtin::MemoryGrow, &[base, index, pages])[0]
+        }
+    }
+
     /// The address of a memory's first byte.
     pub fn memory_start(&mut self, memory: MemoryId) -> Value {
         let layout = self.environment.layout.memories[memory];
         if layout.is_primary {
-            return self.base();
+            return self.root();
         }
-        let moves = layout.reservation.is_none() && self.environment.plan.memories[memory].grows;
+        let moves = layout.reservation.is_none()
+            && self.environment.plan.memories[memory].grows
+            && !self.environment.unit.memories[memory].ty.shared;
         let flags = self.extent_flags(moves);
         self.load_state(POINTER, flags, layout.state, offset_of!(MemoryState, bytes))
     }
 
-    /// In bytes.
+    /// In bytes. Another thread's growth shows after the next atomic access or call, at the latest.
     pub fn memory_length(&mut self, memory: MemoryId) -> Value {
         if !self.environment.plan.memories[memory].grows {
             return self.constant(POINTER, self.initial_memory_length(memory));
         }
-        let flags = self.extent_flags(true);
+        let (flags, owner) = (self.extent_flags(true), self.owner_of(memory));
         let state = self.environment.layout.memories[memory].state;
-        self.load_state(POINTER, flags, state, offset_of!(MemoryState, length))
+        self.ins().load(
+            POINTER,
+            flags,
+            owner,
+            offset_of!(MemoryState, length) as i32 - state.0 as i32,
+        )
+    }
+
+    /// The same, read in the order that all threads agree on.
+    pub fn current_memory_length(&mut self, memory: MemoryId) -> Value {
+        if !self.environment.unit.memories[memory].ty.shared {
+            return self.memory_length(memory);
+        }
+        let state = self.memory_state(memory);
+        let address = self.ins().iadd_imm_u(state, offset_of!(MemoryState, length) as i64);
+        self.keep_next_access();
+        self.ins().atomic_load(POINTER, MemFlagsData::trusted(), address)
+    }
+
+    /// Comes before an atomic load or store. Cranelift would drop one that repeats what an earlier
+    /// access found, and its ordering with it. This has no code, and hides all earlier accesses.
+    pub fn keep_next_access(&mut self) {
+        self.ins().sequence_point();
     }
 
     /// A memory never shrinks, so an access below this is in bounds.

@@ -71,8 +71,9 @@ impl IrBuilder<'_> {
     /// For the head of a loop, and after whatever may have stopped early. The load is atomic so that
     /// it is done every time.
     pub fn check_interruption(&mut self) {
-        if self.environment.options.interruptible {
-            let address = self.state_address(StateOffset(state::STACK_LIMIT as u32));
+        if self.environment.layout.polls {
+            let root = self.root();
+            let address = self.ins().iadd_imm_s(root, -(state::STACK_LIMIT as i64));
             let limit = self.ins().atomic_load(POINTER, MemFlagsData::trusted(), address);
             let is_interrupted =
                 self.ins().icmp_imm_s(IntCC::Equal, limit, state::INTERRUPTED as i64);
@@ -82,12 +83,17 @@ impl IrBuilder<'_> {
 
     /// Calls `Copy`, `Fill` or `FillElements`, in a form that can be interrupted if that is asked for.
     pub fn call_bulk(&mut self, builtin: Builtin, arguments: &[Value]) {
-        match (builtin, self.environment.options.interruptible) {
-            (_, false) => self.call_builtin(builtin, arguments),
-            (Builtin::Copy, _) => self.call_with_base(Builtin::CopyInterruptibly, arguments),
-            (Builtin::Fill, _) => self.call_with_base(Builtin::FillInterruptibly, arguments),
-            _ => self.call_with_base(Builtin::FillElementsInterruptibly, arguments),
+        if !self.environment.layout.polls {
+            self.call_builtin(builtin, arguments);
+            return;
+        }
+        let builtin = match builtin {
+            Builtin::Copy => Builtin::CopyInterruptibly,
+            Builtin::Fill => Builtin::FillInterruptibly,
+            _ => Builtin::FillElementsInterruptibly,
         };
+        let root = self.root();
+        self.call_builtin(builtin, &[&[root], arguments].concat());
         self.check_interruption();
     }
 
@@ -100,6 +106,10 @@ impl IrBuilder<'_> {
             let pointer = self.ins().get_stack_pointer(POINTER);
             let exhausted = self.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
             self.trap_if(exhausted, Trap::StackOverflow);
+        }
+        // A thread's own limit does not show an interruption.
+        if self.environment.unit.threads.is_some() {
+            self.check_interruption();
         }
     }
 }

@@ -4,8 +4,8 @@ mod numbering;
 mod objects;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use wasmweld_runtime::abi::heap;
 use wasmweld_runtime::abi::state::{Header, MemoryState, TableState};
+use wasmweld_runtime::abi::{heap, threads};
 
 pub use self::numbering::FunctionTags;
 pub use self::objects::{Field, Form, Objects, Shape};
@@ -37,6 +37,10 @@ pub struct StateOffset(pub u32);
 pub struct Layout {
     /// `base` is `abi::FIXED_BASE`, and not an argument.
     pub fixed_base: bool,
+    /// That of the first instance is, and so the primary memory's address.
+    pub fixed_root: bool,
+    /// Loops and calls look whether the first instance has been interrupted.
+    pub polls: bool,
     /// Traps are faults that a signal handler catches, and not calls.
     pub signals: bool,
     /// Functions compare the stack pointer with a limit, and do not rely on a guard.
@@ -72,9 +76,9 @@ pub struct MemoryLayout {
     /// Its `MemoryState`.
     pub state: StateOffset,
     /// The address space that it owns, which covers every address that code can form. Without
-    /// one, every access is checked and growth may move it.
+    /// one, every access is checked and, unless it is shared, growth may move it.
     pub reservation: Option<u64>,
-    /// It starts at `base`.
+    /// It starts at the first instance's `base`.
     pub is_primary: bool,
 }
 
@@ -88,9 +92,14 @@ pub struct TableLayout {
 
 impl Layout {
     pub(super) fn new(unit: &Unit, plan: &Plan, options: &Options) -> Result<Self> {
-        let fixed_base = options.target.has_fixed_base() && !options.emit.has_library_code();
+        let has_threads = unit.threads.is_some();
+        let fixed_root = options.target.has_fixed_base() && !options.emit.has_library_code();
+        let fixed_base = fixed_root && !has_threads;
         let signals = options.bounds_checks == BoundsChecks::Guard;
         let mut state = Allocator(size_of::<Header>() as u64);
+        if has_threads || unit.has_shared_memory() {
+            state.allocate(threads::STATE_SIZE as u64);
+        }
 
         let mut globals = SecondaryMap::new();
         for global in plan.written_globals.iter() {
@@ -112,7 +121,9 @@ impl Layout {
         };
         let heap = unit.has_heap().then(|| HeapLayout::new(unit, &function_tags, &mut state));
         let mut heap = heap.transpose()?;
-        let accessed = memories.iter_mut().map(|(id, layout)| (plan.memories[id].accesses, layout));
+        let candidates =
+            memories.iter_mut().filter(|(id, _)| !has_threads || unit.memories[*id].ty.shared);
+        let accessed = candidates.map(|(id, layout)| (plan.memories[id].accesses, layout));
         let accessed =
             accessed.chain(heap.as_mut().map(|it| (plan.objects.accesses, &mut it.memory)));
         let guarded = accessed.rev().filter(|(_, layout)| layout.reservation.is_some());
@@ -151,6 +162,9 @@ impl Layout {
         }
         Ok(Self {
             fixed_base,
+            fixed_root,
+            // A library's threads must stop when it is freed.
+            polls: options.interruptible || has_threads && options.emit.is_library(),
             signals,
             stack_checks: !(fixed_base && signals),
             size: state.0.next_multiple_of(16) as u32,

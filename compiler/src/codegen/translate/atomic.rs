@@ -1,13 +1,16 @@
-//! Atomic instructions. No other thread can see a memory that is not shared, so there they are
-//! ordinary loads and stores that insist on alignment.
+//! Atomic instructions. On a shared memory they are Cranelift's, which are sequentially consistent.
+//! No other thread can see any other memory, so there they are ordinary loads and stores that insist
+//! on alignment.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{AtomicRmwOp, InstBuilder, Type, Value, types};
 use wasmparser::{MemArg, Operator};
-use wasmweld_runtime::abi::Trap;
+use wasmweld_runtime::abi::{Builtin, Trap};
 
 use super::Translator;
 use super::memory::Access;
+use crate::codegen::ir_builder::IrBuilder;
+use crate::instructions::memory_index;
 
 #[derive(Clone, Copy)]
 enum Operation {
@@ -60,19 +63,23 @@ fn decode(operator: &Operator) -> Option<(Operation, MemArg, (Type, Type))> {
 impl Translator<'_> {
     pub(super) fn atomic(&mut self, operator: &Operator) -> bool {
         match *operator {
-            Operator::AtomicFence { .. } => {}
+            Operator::AtomicFence { .. } => {
+                if self.builder.environment.unit.has_shared_memory() {
+                    self.builder.ins().fence();
+                }
+            }
             Operator::MemoryAtomicNotify { memarg } => {
-                self.pop();
-                self.touch(memarg, types::I32);
-                let woken = self.builder.constant(types::I32, 0);
+                let count = self.pop();
+                let woken = match self.pop_shared_address(memarg, types::I32) {
+                    Some(address) => {
+                        self.builder.call_with_base(Builtin::Notify, &[address, count])[0]
+                    }
+                    None => self.builder.constant(types::I32, 0),
+                };
                 self.push(woken);
             }
-            Operator::MemoryAtomicWait32 { memarg } | Operator::MemoryAtomicWait64 { memarg } => {
-                let [expected, _timeout] = self.pop_array();
-                self.touch(memarg, self.builder.type_of(expected));
-                self.builder.trap(Trap::UnsharedWait);
-                self.is_reachable = false;
-            }
+            Operator::MemoryAtomicWait32 { memarg } => self.wait(memarg, Builtin::Wait32),
+            Operator::MemoryAtomicWait64 { memarg } => self.wait(memarg, Builtin::Wait64),
             _ => {
                 let Some((operation, argument, (stored, ty))) = decode(operator) else {
                     return false;
@@ -92,37 +99,37 @@ impl Translator<'_> {
         let operands = self.pop_many(count);
         let operands: Vec<Value> =
             operands.into_iter().map(|it| self.builder.narrow(stored, it)).collect();
-        let Access { flags, address, displacement } = self.pop_aligned_access(argument, stored);
-        let builder = &mut self.builder;
-        if let Operation::Store = operation {
-            builder.ins().store(flags, operands[0], address, displacement);
-            return;
+        let access = self.pop_aligned_access(argument, stored);
+        let perform = if self.is_shared(argument) { atomically } else { plainly };
+        if let Some(old) = perform(&mut self.builder, operation, access, stored, &operands) {
+            let old = if stored == ty { old } else { self.builder.ins().uextend(ty, old) };
+            self.push(old);
         }
-        let old = builder.ins().load(stored, flags, address, displacement);
-        let new = match operation {
-            Operation::Modify(AtomicRmwOp::Add) => Some(builder.ins().iadd(old, operands[0])),
-            Operation::Modify(AtomicRmwOp::Sub) => Some(builder.ins().isub(old, operands[0])),
-            Operation::Modify(AtomicRmwOp::And) => Some(builder.ins().band(old, operands[0])),
-            Operation::Modify(AtomicRmwOp::Or) => Some(builder.ins().bor(old, operands[0])),
-            Operation::Modify(AtomicRmwOp::Xor) => Some(builder.ins().bxor(old, operands[0])),
-            Operation::Modify(_) => Some(operands[0]),
-            Operation::CompareExchange => {
-                let is_expected = builder.ins().icmp(IntCC::Equal, old, operands[0]);
-                Some(builder.ins().select(is_expected, operands[1], old))
-            }
-            Operation::Load | Operation::Store => None,
-        };
-        if let Some(new) = new {
-            builder.ins().store(flags, new, address, displacement);
-        }
-        let old = if stored == ty { old } else { builder.ins().uextend(ty, old) };
-        self.push(old);
     }
 
-    /// Pops an address, and traps as an atomic load from it would.
-    fn touch(&mut self, argument: MemArg, ty: Type) {
-        self.atomic_access(Operation::Load, argument, ty, ty);
-        self.pop();
+    fn wait(&mut self, argument: MemArg, builtin: Builtin) {
+        let [expected, timeout] = self.pop_array();
+        let Some(address) = self.pop_shared_address(argument, self.builder.type_of(expected))
+        else {
+            self.builder.trap(Trap::UnsharedWait);
+            self.is_reachable = false;
+            return;
+        };
+        let outcome = self.builder.call_with_base(builtin, &[address, expected, timeout])[0];
+        self.builder.check_interruption();
+        self.push(outcome);
+    }
+
+    fn is_shared(&self, argument: MemArg) -> bool {
+        self.builder.environment.unit.memories[self.memory_id(memory_index(argument))].ty.shared
+    }
+
+    /// Traps as an atomic load would, so that the runtime can use the native address that it gives.
+    fn pop_shared_address(&mut self, argument: MemArg, ty: Type) -> Option<Value> {
+        let Access { flags, address, displacement } = self.pop_aligned_access(argument, ty);
+        self.builder.ins().load(ty, flags, address, displacement);
+        self.is_shared(argument)
+            .then(|| self.builder.ins().iadd_imm_s(address, i64::from(displacement)))
     }
 
     fn pop_aligned_access(&mut self, argument: MemArg, ty: Type) -> Access {
@@ -135,4 +142,56 @@ impl Translator<'_> {
         }
         self.pop_access(argument, ty.bytes())
     }
+}
+
+/// Each of these gives the old value, but for a store.
+fn atomically(
+    builder: &mut IrBuilder,
+    operation: Operation,
+    Access { flags, address, displacement }: Access,
+    ty: Type,
+    operands: &[Value],
+) -> Option<Value> {
+    let address = builder.ins().iadd_imm_s(address, i64::from(displacement));
+    builder.keep_next_access();
+    Some(match operation {
+        Operation::Load => builder.ins().atomic_load(ty, flags, address),
+        Operation::Store => {
+            builder.ins().atomic_store(flags, operands[0], address);
+            return None;
+        }
+        Operation::Modify(how) => builder.ins().atomic_rmw(ty, flags, how, address, operands[0]),
+        Operation::CompareExchange => {
+            builder.ins().atomic_cas(flags, address, operands[0], operands[1])
+        }
+    })
+}
+
+fn plainly(
+    builder: &mut IrBuilder,
+    operation: Operation,
+    Access { flags, address, displacement }: Access,
+    ty: Type,
+    operands: &[Value],
+) -> Option<Value> {
+    if let Operation::Store = operation {
+        builder.ins().store(flags, operands[0], address, displacement);
+        return None;
+    }
+    let old = builder.ins().load(ty, flags, address, displacement);
+    let new = match operation {
+        Operation::Modify(AtomicRmwOp::Add) => builder.ins().iadd(old, operands[0]),
+        Operation::Modify(AtomicRmwOp::Sub) => builder.ins().isub(old, operands[0]),
+        Operation::Modify(AtomicRmwOp::And) => builder.ins().band(old, operands[0]),
+        Operation::Modify(AtomicRmwOp::Or) => builder.ins().bor(old, operands[0]),
+        Operation::Modify(AtomicRmwOp::Xor) => builder.ins().bxor(old, operands[0]),
+        Operation::Modify(_) => operands[0],
+        Operation::CompareExchange => {
+            let is_expected = builder.ins().icmp(IntCC::Equal, old, operands[0]);
+            builder.ins().select(is_expected, operands[1], old)
+        }
+        Operation::Load | Operation::Store => return Some(old),
+    };
+    builder.ins().store(flags, new, address, displacement);
+    Some(old)
 }

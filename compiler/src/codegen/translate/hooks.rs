@@ -37,8 +37,7 @@ impl Translator<'_> {
 
     fn ask(&mut self, builtin: Builtin, memory: MemoryId, argument: Value) -> Value {
         let builder = &mut self.builder;
-        let state = builder.environment.layout.memories[memory].state;
-        let arguments = [builder.base(), builder.state_address(state), argument];
+        let arguments = [builder.base(), builder.memory_state(memory), argument];
         builder.call_builtin(builtin, &arguments)[0]
     }
 }

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, TrapCode, Type, Value, types};
 use wasmparser::{MemArg, Operator};
-use wasmweld_runtime::abi::{self, Builtin, Trap};
+use wasmweld_runtime::abi::{self, Trap};
 
 use super::Translator;
 use crate::codegen::convention::POINTER;
@@ -54,7 +54,7 @@ impl IrBuilder<'_> {
             self.environment.options.target.architecture() == Architecture::X86_64;
         let (address, offset) = match known {
             Some(index) => (self.memory_start(memory), offset.wrapping_add(index)),
-            None if layout.fixed_base
+            None if layout.fixed_root
                 && layout.memories[memory].is_primary
                 && has_displacements =>
             {
@@ -183,7 +183,7 @@ impl Translator<'_> {
 
     fn memory_size(&mut self, memory: MemoryId) {
         let ty = self.builder.environment.unit.memories[memory].ty;
-        let bytes = self.builder.memory_length(memory);
+        let bytes = self.builder.current_memory_length(memory);
         let pages = self.builder.ins().ushr_imm_u(bytes, i64::from(ty.page_size_log2));
         let pages = self.builder.narrow(address_type(ty.address), pages);
         self.push(pages);
@@ -192,12 +192,7 @@ impl Translator<'_> {
     fn memory_grow(&mut self, memory: MemoryId) {
         let pages = self.pop();
         let builder = &mut self.builder;
-        let arguments = [
-            builder.base(),
-            builder.constant(types::I32, memory.as_u32().into()),
-            builder.widen(pages),
-        ];
-        let old = builder.call_builtin(Builtin::MemoryGrow, &arguments)[0];
+        let old = builder.grow_memory(memory, pages);
         let old = builder.narrow(builder.type_of(pages), old);
         self.push(old);
     }

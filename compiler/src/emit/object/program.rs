@@ -5,6 +5,7 @@ use std::ffi::OsStr;
 use object::write::{Symbol as ObjectSymbol, SymbolSection};
 use object::{SymbolFlags, SymbolKind, SymbolScope};
 use rustc_hash::FxHashMap;
+use wasmweld_runtime::abi::threads::ThreadedProgram;
 use wasmweld_runtime::abi::{
     self, Address, Builtin, DirectoryGrant, Entry, Handler, Program, Span, VariableGrant, flags,
     kind, step,
@@ -15,8 +16,9 @@ use super::data::Data;
 use super::text::Text;
 use super::{Input, heap, import, state};
 use crate::codegen::{Symbol, pages_to_bytes};
-use crate::flatten::{Item, Step};
+use crate::flatten::{Item, Step, Threads};
 use crate::options::{Directory, Emit, Options};
+use crate::target::System;
 use crate::types::ValueType;
 
 pub fn write(data: &mut Data, input: Input, text: &Text) {
@@ -34,7 +36,7 @@ pub fn write(data: &mut Data, input: Input, text: &Text) {
         (entries(data, input, text), directories(data, options), variables(data, options));
     let program = Program {
         flags: program_flags(input),
-        main: main(data, options),
+        main: main(data, input),
         grant_directories: match options.grants.has_files() && !options.emit.is_library() {
             true => builtin(data, Builtin::GrantDirectories),
             false => Address::default(),
@@ -66,7 +68,13 @@ pub fn write(data: &mut Data, input: Input, text: &Text) {
         sites: data.bytes(&backtraces.sites),
         strings: data.bytes(&backtraces.strings),
     };
-    let (section, value) = data.records(&[program]);
+    let (section, value) = match &unit.threads {
+        Some(threads) => {
+            let extended = with_threads(data, input, text, program, &steps, threads);
+            data.records(&[extended])
+        }
+        None => data.records(&[program]),
+    };
     data.object.add_symbol(ObjectSymbol {
         name: abi::PROGRAM_SYMBOL.into(),
         value,
@@ -83,28 +91,54 @@ pub fn write(data: &mut Data, input: Input, text: &Text) {
     });
 }
 
+fn with_threads(
+    data: &mut Data,
+    Input { unit, options, .. }: Input,
+    text: &Text,
+    program: Program,
+    steps: &[abi::Step],
+    threads: &Threads,
+) -> ThreadedProgram {
+    let shared: Vec<u8> = unit.memories.values().map(|memory| memory.ty.shared.into()).collect();
+    let steps = steps.iter().enumerate().filter(|(index, _)| !threads.first_only.contains(index));
+    let steps: Vec<_> = steps.map(|(_, &step)| step).collect();
+    let asks_host = options.emit.is_library() && options.target.system() == System::Linux;
+    let [create, join] = ["pthread_create", "pthread_join"].map(|name| {
+        let symbol = asks_host.then(|| import(data.object, name, SymbolScope::Dynamic));
+        symbol.map_or_else(Address::default, |symbol| data.address_of(symbol, 0))
+    });
+    ThreadedProgram {
+        program,
+        shared: data.bytes(&shared),
+        steps: data.array(&steps),
+        start: threads.start.map_or(0, |start| text.offset(Symbol::Entry(start)).into()),
+        create,
+        join,
+    }
+}
+
 fn program_flags(Input { plan, code, options, .. }: Input) -> u64 {
     let bits = [
-        (code.layout.fixed_base, flags::FIXED_BASE),
+        (code.layout.fixed_root, flags::FIXED_BASE),
         (code.layout.signals, flags::SIGNALS),
         (code.layout.stack_checks, flags::STACK_CHECKS),
         (options.debug_info, flags::LINES),
         (options.grants.allow_all, flags::ALLOW_ALL),
         (options.grants.allow_all || options.grants.allow_net, flags::ALLOW_NET),
-        (options.interruptible, flags::INTERRUPTIBLE),
+        (code.layout.polls, flags::INTERRUPTIBLE),
         (plan.paths.are_absolute, flags::ABSOLUTE_PATHS),
     ];
     bits.into_iter().filter_map(|(is_set, bit)| is_set.then_some(bit)).sum()
 }
 
-fn main(data: &mut Data, options: &Options) -> Address {
+fn main(data: &mut Data, Input { unit, options, .. }: Input) -> Address {
     let main = match options.emit {
         Emit::Script { .. } => Builtin::MainScript,
         Emit::Executable if options.invoke.is_some() => Builtin::MainInvoke,
         Emit::Executable => Builtin::MainCommand,
         _ => return Address::default(),
     };
-    builtin(data, main)
+    builtin(data, if unit.threads.is_some() { main.among_threads() } else { main })
 }
 
 pub(super) fn builtin(data: &mut Data, builtin: Builtin) -> Address {

@@ -10,6 +10,9 @@ use crate::codegen::{StateOffset, Symbol, pages_to_bytes};
 use crate::flatten::{ElementSegmentId, Value};
 use crate::types::{AddressType, HeapType};
 
+/// A shared memory never moves, so it can grow only into address space that it has from the start.
+const LARGEST_SHARED_GROWTH: u64 = 64 << 30;
+
 pub fn image(data: &Data, input: Input, text: &Text) -> Vec<u8> {
     let Input { unit, plan, .. } = input;
     let layout = &input.code.layout;
@@ -59,11 +62,18 @@ pub fn memories(input: Input) -> Vec<MemoryPlan> {
             AddressType::I32 => pages_to_bytes(ty, u32::MAX.into()).min(1 << 32),
             AddressType::I64 => u64::MAX,
         };
+        let initial_bytes = pages_to_bytes(ty, ty.limits.minimum);
+        let maximum_bytes =
+            ty.limits.maximum.map_or(addressable, |pages| pages_to_bytes(ty, pages));
+        let room_to_grow = || {
+            let most = maximum_bytes.min(LARGEST_SHARED_GROWTH).max(initial_bytes);
+            most.clamp(1, 1 << 62).next_multiple_of(64 << 10)
+        };
         MemoryPlan {
             state: layout.state.0.into(),
-            initial_bytes: pages_to_bytes(ty, ty.limits.minimum),
-            maximum_bytes: ty.limits.maximum.map_or(addressable, |pages| pages_to_bytes(ty, pages)),
-            reservation: layout.reservation.unwrap_or(0),
+            initial_bytes,
+            maximum_bytes,
+            reservation: layout.reservation.or(ty.shared.then(room_to_grow)).unwrap_or(0),
             page_size_log2: ty.page_size_log2.into(),
             is_primary: layout.is_primary.into(),
         }

@@ -8,6 +8,7 @@ use object::write::Object;
 use sha2::{Digest, Sha256};
 use wasmweld_runtime::abi::Builtin;
 
+use crate::codegen::Symbol;
 use crate::flatten::{Body, Unit};
 
 /// Changes the name of one of the runtime's symbols, and not its length. Any other is left alone.
@@ -27,11 +28,9 @@ pub fn stamp_name(name: &mut [u8]) {
 }
 
 pub fn stamp_imports(object: &mut Object, unit: &Unit) {
-    let wasi = unit.functions.values().filter_map(|function| match function.body {
-        Body::Wasi { function, .. } => Some(function.symbol),
-        _ => None,
-    });
-    for name in Builtin::ALL.iter().map(|builtin| builtin.symbol()).chain(wasi) {
+    let wasi = unit.functions.iter().filter(|(_, it)| matches!(it.body, Body::Wasi { .. }));
+    let wasi = wasi.map(|(function, _)| Symbol::Import(function).name(unit));
+    for name in Builtin::ALL.iter().map(|builtin| builtin.symbol().into()).chain(wasi) {
         if let Some(id) = object.symbol_id(name.as_bytes()) {
             stamp_name(&mut object.symbol_mut(id).name);
         }

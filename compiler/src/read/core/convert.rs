@@ -4,7 +4,7 @@ use wasmparser::{
     AbstractHeapType, CompositeInnerType, RecGroup, RefType, SubType, TypeRef, ValType,
 };
 
-use super::proposals::{CUSTOM_DESCRIPTORS, STACK_SWITCHING, THREADS};
+use super::proposals::{CUSTOM_DESCRIPTORS, SHARED_EVERYTHING, STACK_SWITCHING};
 use crate::read::{ExternType, Result, invalid};
 use crate::types::{
     AddressType, CompositeType, Definition, FieldType, FunctionType, FunctionTypes, GlobalType,
@@ -55,7 +55,7 @@ pub trait TypeSpace {
         };
         let whole = &ty.composite_type;
         let composite = match &whole.inner {
-            _ if whole.shared => return Err(THREADS.refusal()),
+            _ if whole.shared => return Err(SHARED_EVERYTHING.refusal()),
             _ if whole.descriptor_idx.or(whole.describes_idx).is_some() => {
                 return Err(CUSTOM_DESCRIPTORS.refusal());
             }
@@ -79,14 +79,14 @@ pub trait TypeSpace {
 
     fn table_type(&self, ty: wasmparser::TableType) -> Result<TableType> {
         if ty.shared {
-            return Err(THREADS.refusal());
+            return Err(SHARED_EVERYTHING.refusal());
         }
         table_type(ty.table64, ty.initial, ty.maximum, self.reference_type(ty.element_type)?)
     }
 
     fn global_type(&self, ty: wasmparser::GlobalType) -> Result<GlobalType> {
         if ty.shared {
-            return Err(THREADS.refusal());
+            return Err(SHARED_EVERYTHING.refusal());
         }
         Ok(GlobalType { value: self.value_type(ty.content_type)?, mutable: ty.mutable })
     }
@@ -108,7 +108,9 @@ pub trait TypeSpace {
 
     fn heap_type(&self, ty: wasmparser::HeapType) -> Result<HeapType> {
         Ok(match ty {
-            wasmparser::HeapType::Abstract { shared: true, .. } => return Err(THREADS.refusal()),
+            wasmparser::HeapType::Abstract { shared: true, .. } => {
+                return Err(SHARED_EVERYTHING.refusal());
+            }
             wasmparser::HeapType::Abstract { ty, .. } => match ty {
                 AbstractHeapType::Func => HeapType::Function,
                 AbstractHeapType::Extern => HeapType::Extern,

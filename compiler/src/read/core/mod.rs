@@ -14,7 +14,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use convert::{TypeSpace, check_supertypes, memory_type, table_type};
-pub use proposals::{CUSTOM_DESCRIPTORS, FEATURES, STACK_SWITCHING, THREADS};
+pub use proposals::{CUSTOM_DESCRIPTORS, FEATURES, SHARED_EVERYTHING, STACK_SWITCHING};
 
 use super::{Core, CoreItem, ExternType, Types};
 use crate::error::{Diagnostic, Kind};

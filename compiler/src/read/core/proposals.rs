@@ -4,7 +4,7 @@ use wasmparser::WasmFeatures;
 
 use crate::error::{Diagnostic, Kind};
 
-/// What a module may use. Atomic instructions are accepted on a memory that is not shared.
+/// What a module may use.
 pub const FEATURES: WasmFeatures = WasmFeatures::WASM2
     .union(WasmFeatures::MULTI_MEMORY)
     .union(WasmFeatures::EXCEPTIONS)
@@ -23,7 +23,6 @@ pub const FEATURES: WasmFeatures = WasmFeatures::WASM2
 pub struct Proposal {
     name: &'static str,
     pub feature: WasmFeatures,
-    help: Option<&'static str>,
 }
 
 pub const STACK_SWITCHING: Proposal =
@@ -32,18 +31,12 @@ pub const STACK_SWITCHING: Proposal =
 pub const CUSTOM_DESCRIPTORS: Proposal =
     Proposal::new("custom descriptors", WasmFeatures::CUSTOM_DESCRIPTORS);
 
-pub const THREADS: Proposal = Proposal {
-    name: "threads",
-    feature: WasmFeatures::THREADS,
-    help: Some(
-        "build without `-pthread` and `--shared-memory`; in Rust, use the target \
-         `wasm32-wasip1`, not `wasm32-wasip1-threads`",
-    ),
-};
+pub const SHARED_EVERYTHING: Proposal =
+    Proposal::new("shared-everything threads", WasmFeatures::SHARED_EVERYTHING_THREADS);
 
 /// The proposals that are not in [`FEATURES`], each before those that it builds on.
 pub const LACKING: [Proposal; 7] = [
-    Proposal::new("shared-everything threads", WasmFeatures::SHARED_EVERYTHING_THREADS),
+    SHARED_EVERYTHING,
     Proposal::new("acquire-release atomics", WasmFeatures::ACQUIRE_RELEASE_ATOMICS),
     STACK_SWITCHING,
     CUSTOM_DESCRIPTORS,
@@ -59,7 +52,7 @@ pub fn everything() -> WasmFeatures {
 
 impl Proposal {
     const fn new(name: &'static str, feature: WasmFeatures) -> Self {
-        Self { name, feature, help: None }
+        Self { name, feature }
     }
 
     pub fn refusal(self) -> Diagnostic {
@@ -78,11 +71,8 @@ impl Proposal {
                 "the module needs the {others} and {last} proposals, which are not supported"
             ),
         };
-        let help: Vec<_> = proposals.iter().filter_map(|proposal| proposal.help).collect();
-        let help = if help.is_empty() { GENERAL_HELP.to_owned() } else { help.join("\n") };
-        Diagnostic::new(Kind::Unsupported(names[0]), message).help(help)
+        Diagnostic::new(Kind::Unsupported(names[0]), message).help(HELP)
     }
 }
 
-const GENERAL_HELP: &str =
-    "no standard has it yet; turn it off in the compiler that made the module";
+const HELP: &str = "no standard has it yet; turn it off in the compiler that made the module";

@@ -1,5 +1,5 @@
 //! A walk over every byte of a module, for what validation does not tell: whether the module can
-//! be decoded at all, whether it really needs a garbage collector or threads, and whether it takes
+//! be decoded at all, whether it really needs a garbage collector, and whether it takes
 //! a module or instance type, or one that was not written, for a core type.
 
 use std::mem::discriminant;
@@ -17,7 +17,6 @@ use crate::read::GcUse;
 #[derive(Clone, Copy)]
 pub enum Finding {
     Gc(GcUse),
-    SharedMemory,
     Placeholder(u32),
     Added(u32),
 }
@@ -61,7 +60,6 @@ impl Survey<'_> {
                     TableInit::Expr(initial) => this.expression(initial),
                 }
             }),
-            Payload::MemorySection(memories) => self.each(memories, Self::memory),
             Payload::TagSection(tags) => {
                 self.each(tags, |this, tag| this.type_index(tag.func_type_idx))
             }
@@ -140,13 +138,7 @@ impl Survey<'_> {
             TypeRef::Tag(tag) => self.type_index(tag.func_type_idx),
             TypeRef::Table(table) => self.heap_type(table.element_type.heap_type()),
             TypeRef::Global(global) => self.value_type(global.content_type),
-            TypeRef::Memory(memory) => self.memory(memory),
-        }
-    }
-
-    fn memory(&mut self, ty: wasmparser::MemoryType) {
-        if ty.shared {
-            self.find(Finding::SharedMemory);
+            TypeRef::Memory(_) => {}
         }
     }
 

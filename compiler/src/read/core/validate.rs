@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use wasmparser::{FuncValidatorAllocations, ValidPayload, Validator, WasmFeatures};
 
 use super::Binary;
-use super::proposals::{self, FEATURES, LACKING, Proposal, THREADS};
+use super::proposals::{self, FEATURES, LACKING, Proposal};
 use super::survey::{Finding, survey};
 use crate::error::{Diagnostic, Kind};
 use crate::read::GcUse;
@@ -13,13 +13,13 @@ use crate::read::GcUse;
 const PARALLEL_SIZE: usize = 64 << 10;
 
 pub fn validate(binary: &Binary) -> Result<GcUse, Diagnostic> {
-    // With these flags off, one pass vouches for nearly every real module.
-    let simple = check(binary, FEATURES - WasmFeatures::GC - WasmFeatures::THREADS);
+    // With this flag off, one pass vouches for nearly every real module.
+    let simple = check(binary, FEATURES - WasmFeatures::GC);
     if simple.is_ok() && binary.placeholders.is_empty() && binary.first_added_type.is_none() {
         return Ok(GcUse::Nothing);
     }
     let findings = survey(binary).map_err(|error| fault(binary, Kind::Malformed, &error))?;
-    let mut missing = match simple.or_else(|_| check(binary, FEATURES)) {
+    let missing = match simple.or_else(|_| check(binary, FEATURES)) {
         Ok(()) => Vec::new(),
         Err(error) => lacking_proposals(binary, &error)?,
     };
@@ -28,10 +28,6 @@ pub fn validate(binary: &Binary) -> Result<GcUse, Diagnostic> {
         let message = match finding {
             Finding::Gc(used) => {
                 gc = gc.max(used);
-                continue;
-            }
-            Finding::SharedMemory => {
-                missing.push((position, THREADS));
                 continue;
             }
             Finding::Placeholder(index) => format!("type {index} is a module or instance type"),

@@ -8,7 +8,8 @@ use super::scope::{Declared, Names, Scope};
 use super::tree::{Item, Items, lexer};
 use crate::error::Diagnostic;
 use crate::read::core::{
-    CUSTOM_DESCRIPTORS, STACK_SWITCHING, THREADS, check_supertypes, memory_type, table_type,
+    CUSTOM_DESCRIPTORS, SHARED_EVERYTHING, STACK_SWITCHING, check_supertypes, memory_type,
+    table_type,
 };
 use crate::read::{ExternKind, ExternType, Result, Types, escaped, invalid, malformed};
 use crate::types::{
@@ -28,7 +29,7 @@ pub fn core_type(
     let resolver = Resolver { items, scope, group: None };
     Ok(match kind {
         ExternKind::Table => match parse(&buffer).map_err(fault)? {
-            ast::TableType { shared: true, .. } => return Err(THREADS.refusal()),
+            ast::TableType { shared: true, .. } => return Err(SHARED_EVERYTHING.refusal()),
             ast::TableType { limits, elem, .. } => {
                 let element = resolver.reference(elem)?;
                 ExternType::Table(table_type(limits.is64, limits.min, limits.max, element)?)
@@ -42,7 +43,7 @@ pub fn core_type(
             ExternType::Memory(memory_type(ty)?)
         }
         ExternKind::Global => match parse(&buffer).map_err(fault)? {
-            ast::GlobalType { shared: true, .. } => return Err(THREADS.refusal()),
+            ast::GlobalType { shared: true, .. } => return Err(SHARED_EVERYTHING.refusal()),
             ast::GlobalType { ty, mutable, .. } => {
                 ExternType::Global(GlobalType { value: resolver.value(ty)?, mutable })
             }
@@ -117,7 +118,7 @@ struct Resolver<'a> {
 impl Resolver<'_> {
     fn definition(&self, ty: &ast::TypeDef) -> Result<Definition> {
         let composite = match &ty.kind {
-            _ if ty.shared => return Err(THREADS.refusal()),
+            _ if ty.shared => return Err(SHARED_EVERYTHING.refusal()),
             _ if ty.descriptor.or(ty.describes).is_some() => {
                 return Err(CUSTOM_DESCRIPTORS.refusal());
             }
@@ -186,7 +187,7 @@ impl Resolver<'_> {
 
     fn reference(&self, ty: ast::RefType) -> Result<ReferenceType> {
         let heap = match ty.heap {
-            ast::HeapType::Abstract { shared: true, .. } => return Err(THREADS.refusal()),
+            ast::HeapType::Abstract { shared: true, .. } => return Err(SHARED_EVERYTHING.refusal()),
             ast::HeapType::Abstract { ty, .. } => match ty {
                 AbstractHeapType::Func => HeapType::Function,
                 AbstractHeapType::Extern => HeapType::Extern,

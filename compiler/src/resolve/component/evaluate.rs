@@ -220,7 +220,7 @@ impl Resolver<'_> {
 
     /// A module that came from another file may not have its declared type, so its imports are
     /// checked as those of any module are.
-    pub(super) fn instantiate_core(
+    pub(in crate::resolve) fn instantiate_core(
         &mut self,
         module: Arc<Module>,
         arguments: &[(&str, NamespaceId)],

@@ -23,6 +23,12 @@ use initialization::Start;
 
 /// Gives the module's binary encoding, and warnings about it.
 pub fn encode(unit: &Unit) -> Result<(Vec<u8>, Vec<Diagnostic>)> {
+    if unit.threads.is_some() {
+        let message = "a program that spawns threads cannot be flattened";
+        let note = "in another engine, each thread would get a memory of its own";
+        let refusal = Diagnostic::new(Kind::Unsupported("flattening threads"), message);
+        return Err(refusal.note(note).help("`wasmweld bundle` makes one file of it").into());
+    }
     let mut indices = Indices::default();
     let mut types = indices.number_types(unit);
     let imports = indices.number_functions(unit);

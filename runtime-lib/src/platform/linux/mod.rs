@@ -11,6 +11,7 @@ mod random;
 pub mod signals;
 mod start;
 mod system_call;
+pub mod threads;
 mod vdso;
 
 pub use auxiliary::{capabilities, executable_path};

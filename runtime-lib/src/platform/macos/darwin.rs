@@ -2,6 +2,7 @@
 
 #![allow(
     non_camel_case_types,
+    non_upper_case_globals,
     dead_code,
     reason = "the names are Darwin's, and a structure is whole"
 )]

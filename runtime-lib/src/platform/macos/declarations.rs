@@ -27,6 +27,7 @@ constants! {
     SA_ONSTACK = 0x1, SA_RESETHAND = 0x4, SA_NODEFER = 0x10, SA_SIGINFO = 0x40, SI_USER = 0x1_0001,
 
     RTLD_LAZY = 0x1, RTLD_NOLOAD = 0x10, RTLD_NODELETE = 0x80, EOPNOTSUPP = 102, EAI_AGAIN = 2,
+    _PTHREAD_MUTEX_SIG_init = 0x32aa_aba7, _PTHREAD_COND_SIG_init = 0x3cb0_b1bb,
 }
 
 errors! {
@@ -75,6 +76,8 @@ structures! {
         si_signo: i32, si_errno: i32, si_code: i32, si_pid: i32, si_uid: u32, si_status: i32,
         si_addr: usize, si_value: usize, si_band: isize, __pad: [usize; 7],
     }
+    mutex = "pthread_mutex_t" { __sig: usize, __opaque: [usize; 7] }
+    condition = "pthread_cond_t" { __sig: usize, __opaque: [usize; 5] }
     image = "Dl_info" { dli_fname: usize, dli_fbase: usize, dli_sname: usize, dli_saddr: usize }
 }
 
@@ -141,6 +144,12 @@ functions! {
     poll(interests, count, milliseconds) -> i32;
     pread(file, bytes, length, offset) -> isize;
     preadv(file, buffers, count, offset) -> isize;
+    pthread_cond_broadcast(condition) -> i32;
+    pthread_cond_timedwait_relative_np(condition, mutex, time) -> i32;
+    pthread_create(thread, attributes, body, argument) -> i32;
+    pthread_join(thread, result) -> i32;
+    pthread_mutex_lock(mutex) -> i32;
+    pthread_mutex_unlock(mutex) -> i32;
     pthread_sigmask(how, signals, previous) -> i32;
     pwrite(file, bytes, length, offset) -> isize;
     pwritev(file, buffers, count, offset) -> isize;

@@ -9,6 +9,7 @@ pub mod network;
 pub mod numbers;
 mod process;
 pub mod signals;
+pub mod threads;
 
 pub use file::{SEARCH, open_beneath, search_beneath};
 pub use numbers::{Call, syscall};

@@ -38,7 +38,7 @@ impl Path {
     }
 
     pub fn copied_from(buffer: Buffer) -> Result<Path> {
-        // SAFETY: a buffer is readable, and nothing writes to it during the copy.
+        // SAFETY: a buffer is readable. Another thread may write to it, but only the copy is examined.
         Path::new(unsafe { slice::from_raw_parts(buffer.start(), buffer.length()) })
     }
 

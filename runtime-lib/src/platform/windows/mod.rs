@@ -19,6 +19,7 @@ pub mod signals;
 mod socket;
 mod start;
 mod text;
+pub mod threads;
 mod transfer;
 
 pub use paths::{

@@ -60,7 +60,7 @@ impl<'a> Storage<'a> {
 
     pub fn push_memory_start(self, expression: &mut Expression) {
         match self.memory {
-            Some(memory) if memory.is_primary => {
+            Some(memory) if memory.is_primary && self.unit.threads.is_none() => {
                 self.push_state_address(expression, StateOffset(0))
             }
             _ => self.push_memory_field(expression, std::mem::offset_of!(MemoryState, bytes)),

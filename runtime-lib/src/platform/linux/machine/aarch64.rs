@@ -2,6 +2,9 @@
 
 use core::arch::{asm, naked_asm};
 
+use crate::platform::system::numbers::{NR_CLONE, NR_EXIT};
+use crate::platform::threads::Body;
+
 pub mod context {
     pub const ARGUMENTS: [usize; 2] = [23, 24];
     pub const FRAME_POINTER: Option<usize> = Some(52);
@@ -36,5 +39,26 @@ unsafe extern "C" fn wasmweld_start() -> ! {
         "mov x29, 0; mov x0, sp; bl {start}; udf 0",
         ".cfi_endproc",
         start = sym crate::platform::system::start::start,
+    )
+}
+
+#[unsafe(naked)]
+pub unsafe extern "C" fn clone(
+    flags: usize,
+    stack: usize,
+    word: usize,
+    body: Body,
+    argument: usize,
+) -> isize {
+    naked_asm!(
+        ".cfi_startproc",
+        "mov x9, x3; mov x10, x4; mov x3, x2; mov x4, x2; mov x8, {clone}; svc 0",
+        "cbz x0, 2f; ret",
+        "2: .cfi_undefined x30",
+        "mov x29, 0; mov x0, x10; blr x9",
+        "mov x0, 0; mov x8, {exit}; svc 0; udf 0",
+        ".cfi_endproc",
+        clone = const NR_CLONE,
+        exit = const NR_EXIT,
     )
 }

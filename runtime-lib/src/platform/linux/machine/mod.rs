@@ -3,6 +3,7 @@
 //! | Item | Job |
 //! | --- | --- |
 //! | `system_call` | the kernel's calling convention |
+//! | `clone` | starts a thread that calls a body on a stack and then exits. The kernel then clears `word`. It gives the call's result. |
 //! | `context` | where a signal's `ucontext_t` keeps registers, in words |
 //! | `wasmweld_start` | the executable's entry point |
 //! | `point_segment_at` | lets generated code reach the fixed base through a segment register, where it does |

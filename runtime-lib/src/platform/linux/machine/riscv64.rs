@@ -2,6 +2,9 @@
 
 use core::arch::{asm, naked_asm};
 
+use crate::platform::system::numbers::{NR_CLONE, NR_EXIT};
+use crate::platform::threads::Body;
+
 pub mod context {
     pub const PROGRAM_COUNTER: usize = 22;
     pub const STACK_POINTER: usize = 24;
@@ -36,5 +39,26 @@ unsafe extern "C" fn wasmweld_start() -> ! {
         "li s0, 0; mv a0, sp; call {start}; unimp",
         ".cfi_endproc",
         start = sym crate::platform::system::start::start,
+    )
+}
+
+#[unsafe(naked)]
+pub unsafe extern "C" fn clone(
+    flags: usize,
+    stack: usize,
+    word: usize,
+    body: Body,
+    argument: usize,
+) -> isize {
+    naked_asm!(
+        ".cfi_startproc",
+        "mv t1, a3; mv t2, a4; mv a3, a2; mv a4, a2; li a7, {clone}; ecall",
+        "beqz a0, 2f; ret",
+        "2: .cfi_undefined ra",
+        "li s0, 0; mv a0, t2; jalr t1",
+        "li a0, 0; li a7, {exit}; ecall; unimp",
+        ".cfi_endproc",
+        clone = const NR_CLONE,
+        exit = const NR_EXIT,
     )
 }

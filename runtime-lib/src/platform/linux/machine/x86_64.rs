@@ -2,8 +2,9 @@
 
 use core::arch::{asm, naked_asm};
 
-use crate::platform::system::numbers::NR_ARCH_PRCTL;
+use crate::platform::system::numbers::{NR_ARCH_PRCTL, NR_CLONE, NR_EXIT};
 use crate::platform::system::{signals, syscall};
+use crate::platform::threads::Body;
 
 pub mod context {
     pub const ARGUMENTS: [usize; 2] = [13, 14];
@@ -60,4 +61,26 @@ pub fn point_segment_at(base: usize, refuse: extern "C" fn() -> !) {
         // SAFETY: as above.
         signals::attempt(|| unsafe { asm!("wrgsbase {}", in(reg) base, options(nostack)) }, refuse);
     }
+}
+
+#[unsafe(naked)]
+pub unsafe extern "C" fn clone(
+    flags: usize,
+    stack: usize,
+    word: usize,
+    body: Body,
+    argument: usize,
+) -> isize {
+    naked_asm!(
+        ".cfi_startproc",
+        "sub rsi, 16; mov [rsi], rcx; mov [rsi + 8], r8",
+        "mov r10, rdx; mov r8, rdx; mov eax, {clone}; syscall",
+        "test rax, rax; jz 2f; ret",
+        "2: .cfi_undefined rip",
+        "xor ebp, ebp; pop rax; pop rdi; call rax",
+        "xor edi, edi; mov eax, {exit}; syscall; ud2",
+        ".cfi_endproc",
+        clone = const NR_CLONE,
+        exit = const NR_EXIT,
+    )
 }

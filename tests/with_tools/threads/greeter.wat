@@ -1,0 +1,16 @@
+;; A thread grows the memory and calls the host, which calls back.
+(module
+  (import "wasi" "thread-spawn" (func $spawn (param i32) (result i32)))
+  (import "host" "greet" (func $greet (result i32)))
+  (memory (export "memory") 1 2 shared)
+  (global $secret (mut i32) (i32.const 0))
+  (func (export "secret") (result i32) (global.get $secret))
+  (func (export "wasi_thread_start") (param i32 i32)
+    (global.set $secret (local.get 1))
+    (drop (memory.grow (i32.const 1)))
+    (i32.atomic.store (i32.const 0) (call $greet))
+    (drop (memory.atomic.notify (i32.const 0) (i32.const 1))))
+  (func (export "run") (result i32)
+    (drop (call $spawn (i32.const 77)))
+    (drop (memory.atomic.wait32 (i32.const 0) (i32.const 0) (i64.const -1)))
+    (i32.atomic.load (i32.const 0))))

@@ -1,0 +1,46 @@
+(module $Shared (memory (export "memory") 1 3 shared))
+
+;; The sleeper is woken, and then sees what was written and added before that.
+(thread $Sleeper (shared (module $Shared))
+  (register "shared" $Shared)
+  (module
+    (memory (import "shared" "memory") 1 3 shared)
+    (func (export "sleep") (result i32) (memory.atomic.wait64 (i32.const 8) (i64.const 0) (i64.const -1)))
+    (func (export "news") (result i32 i32) (memory.size) (i32.load (i32.const 0x1_0000))))
+  (assert_return (invoke "sleep") (i32.const 0))
+  (assert_return (invoke "news") (i32.const 2) (i32.const 7)))
+
+(thread $Outer (shared (module $Shared))
+  (thread $Waker (shared (module $Shared))
+    (register "shared" $Shared)
+    (module
+      (memory (import "shared" "memory") 1 3 shared)
+      (func (export "wake")
+        (i32.store (i32.shl (memory.grow (i32.const 1)) (i32.const 16)) (i32.const 7))
+        (loop (br_if 0 (i32.eqz (memory.atomic.notify (i32.const 8) (i32.const 5))))))
+      (func (export "stray") (i64.atomic.store (i32.const 0x2_0000) (i64.const 0))))
+    (invoke "wake")
+    (assert_trap (invoke "stray") "out of bounds memory access"))
+  (assert_unlinkable (module (memory (import "shared" "memory") 1 3 shared)) "unknown import"))
+
+(wait $Sleeper)
+(wait $Outer)
+
+(register "shared" $Shared)
+(module
+  (memory (import "shared" "memory") 2 3 shared)
+  (memory $wide i64 0 0x1_0000_0000 shared)
+  (memory $fine 1 100000 shared (pagesize 1))
+  (func (export "wait") (param i32 i64) (result i32) (memory.atomic.wait32 (i32.const 0x1_0000) (local.get 0) (local.get 1)))
+  (func (export "grow") (param i32) (result i32) (memory.grow (local.get 0)))
+  (func (export "wide") (param i64) (result i64 i64)
+    (memory.grow $wide (local.get 0)) (i64.atomic.rmw.add $wide (i64.const 8) (i64.const 3)))
+  (func (export "fine") (param i32) (result i32)
+    (drop (memory.grow $fine (i32.const 4999))) (i32.atomic.load8_u $fine (local.get 0))))
+(assert_return (invoke "wait" (i32.const 0) (i64.const -1)) (i32.const 1))
+(assert_return (invoke "wait" (i32.const 7) (i64.const 2_000_000)) (i32.const 2))
+(assert_return (invoke "grow" (i32.const 2)) (i32.const -1))
+(assert_return (invoke "wide" (i64.const 1)) (i64.const 0) (i64.const 0))
+(assert_return (invoke "wide" (i64.const 0x1000_0000)) (i64.const -1) (i64.const 3))
+(assert_return (invoke "fine" (i32.const 4999)) (i32.const 0))
+(assert_trap (invoke "fine" (i32.const 9999)) "out of bounds memory access")
