@@ -46,6 +46,34 @@ pub fn run_expecting(command: &mut Command, expected: i32) -> Result<Finished> {
     Ok(Finished { cost: Cost { wall_seconds, cpu_seconds, peak_bytes }, stdout, stderr })
 }
 
+/// While this lasts, the thread and the processes that it starts run on one processor.
+pub struct Pinned(libc::cpu_set_t);
+
+impl Pinned {
+    pub fn to_last_processor() -> io::Result<Self> {
+        // SAFETY: a set is only bits, and each call is given its size.
+        unsafe {
+            let (mut allowed, mut one) = (std::mem::zeroed(), std::mem::zeroed());
+            libc::sched_getaffinity(0, size_of_val(&allowed), &mut allowed);
+            let mut processors = 0..libc::CPU_SETSIZE as usize;
+            processors
+                .rfind(|&it| libc::CPU_ISSET(it, &allowed))
+                .inspect(|&it| libc::CPU_SET(it, &mut one));
+            match libc::sched_setaffinity(0, size_of_val(&one), &one) {
+                0 => Ok(Self(allowed)),
+                _ => Err(io::Error::last_os_error()),
+            }
+        }
+    }
+}
+
+impl Drop for Pinned {
+    fn drop(&mut self) {
+        // SAFETY: the call is given the set's size.
+        unsafe { libc::sched_setaffinity(0, size_of_val(&self.0), &self.0) };
+    }
+}
+
 /// The standard library's `wait` does not give the resources used.
 fn wait(child: u32) -> io::Result<(ExitStatus, libc::rusage)> {
     let mut status = 0;

@@ -1,84 +1,107 @@
-//! The programs that are measured, and what each is given to do.
+//! The programs that are measured.
 
-use anyhow::Result;
-use std::path::PathBuf;
-use wasmweld_bench::recipes::clang::{Clang, Platform};
-use wasmweld_bench::recipes::libraries::Exceptions;
-use wasmweld_bench::recipes::several_modules::Graph;
-use wasmweld_bench::recipes::{gc, programs, several_modules};
-use wasmweld_bench::tools;
-
-pub struct Program {
-    pub name: &'static str,
-    pub origin: Origin,
-    /// The file of `workloads/` that is its standard input.
-    pub workload: Option<&'static str>,
-    pub arguments: &'static [&'static str],
-    /// The export that is called, and whose result is printed, if it is not `_start`.
-    pub entry: Option<&'static str>,
-    /// What it exits with.
-    pub status: i32,
-    /// The installed folder that it reads as `/share`. It then reads `/workloads` too.
-    pub share: Option<&'static str>,
-    /// The same program as one module. Only that one counts towards a mean.
-    pub twin: Option<&'static str>,
-}
-
-pub enum Origin {
-    Source(fn(Clang) -> Result<PathBuf>),
-    Modules(fn(Clang) -> Result<Graph>),
-    SharedLibraries(fn(Clang) -> Result<Graph>),
-    /// A program that is published as wasm.
-    Installed(&'static str),
-    /// A module that needs a JavaScript host, and so is compiled and never run.
-    InstalledLibrary(&'static str),
-    /// These two name a file of `programs/`.
-    Text(&'static str),
-    Kotlin(&'static str),
-    /// A component, made of a program for preview 1 with the adapter.
-    Adapted(fn(Clang) -> Result<PathBuf>),
-    ComponentText(&'static str),
-}
+use crate::program::Group::{Own, SetAside};
+use crate::program::Input::{Installed, Workload};
+use crate::program::{Input, Origin, Program};
+use wasmweld_bench::recipes::libraries::{self, Exceptions};
+use wasmweld_bench::recipes::{programs, several_modules, toolchains};
 
 pub const HELLO: Program = Program::new("hello", Origin::Source(programs::hello));
 
+const PROSE: Input = Installed("src/sqlite/sqlite3.h");
+const JSON: Input = Installed("src/quickjs/docs/package-lock.json");
+const GO: Origin = Origin::Toolchain(toolchains::go);
+const ZIG: Origin = Origin::Toolchain(toolchains::zig);
+
 pub const PROGRAMS: &[Program] = &[
-    Program::new("sqlite", Origin::Source(programs::sqlite)).reading("shop.sql"),
+    Program::new("sqlite", Origin::Source(programs::sqlite))
+        .reading(Workload("shop.sql"))
+        .trained_on(Workload("training/library.sql"))
+        .also_by_clang(),
+    Program::new("lua", Origin::Source(|clang| programs::lua(clang, Exceptions::Standard)))
+        .reading(Workload("mixed.lua"))
+        .trained_on(Workload("training/puzzles.lua"))
+        .also_by_clang(),
+    Program::new("quickjs", Origin::Source(programs::quickjs))
+        .reading(Workload("mixed.js"))
+        .trained_on(Workload("training/puzzles.js"))
+        .also_by_clang(),
+    Program::new("python", Origin::Installed("wasm/python.wasm"))
+        .reading(Workload("mixed.py"))
+        .trained_on(Workload("training/puzzles.py")),
+    // A solver's way of saying that its last answer was `unsat`.
+    Program { status: 20, ..Program::new("boolector", Origin::Installed("wasm/boolector.wasm")) }
+        .reading(Workload("arithmetic.smt2"))
+        .trained_on(Workload("training/squares.smt2")),
+    Program {
+        share: Some("wasm/yosys-share"),
+        ..Program::new("yosys", Origin::Installed("wasm/yosys.wasm"))
+    }
+    // No banner and no footer, which has times in it.
+    .given(&["-Q", "-T"])
+    .reading(Workload("synthesis.ys"))
+    .trained_on(Workload("training/filter.ys")),
+    Program::new("tree-sitter", Origin::Driven(libraries::tree_sitter))
+        .reading(Installed("src/quickjs/quickjs.c"))
+        .trained_on(Installed("src/zstd/compress/zstd_compress.c"))
+        .also_by_clang(),
     Program::new("zstd", Origin::Source(programs::zstd)),
     Program::new("zlib", Origin::Source(programs::zlib)),
-    Program {
-        twin: Some("zlib"),
-        ..Program::new(
-            "zlib-shared",
-            Origin::SharedLibraries(several_modules::zlib_as_shared_library),
-        )
-    },
-    Program::new("lua", Origin::Source(|clang| programs::lua(clang, Exceptions::Standard)))
-        .reading("mixed.lua"),
-    Program::new("quickjs", Origin::Source(programs::quickjs)).reading("mixed.js"),
+    Program::new("lz4", Origin::Driven(libraries::lz4)),
+    Program::new("xz", Origin::Driven(libraries::xz)),
+    Program::new("webp", Origin::Driven(libraries::webp)),
+    Program::new("pcre2", Origin::Driven(libraries::pcre2)),
     Program::new("sodium-symmetric", Origin::Source(programs::sodium_symmetric)),
     Program::new("sodium-public-key", Origin::Source(programs::sodium_public_key)),
-    Program {
-        // A solver's way of saying that its last answer was `unsat`.
-        status: 20,
-        ..Program::new("boolector", Origin::Installed("wasm/boolector.wasm"))
-            .reading("arithmetic.smt2")
-    },
-    Program {
-        // No banner and no footer, which has times in it.
-        arguments: &["-Q", "-T"],
-        share: Some("wasm/yosys-share"),
-        ..Program::new("yosys", Origin::Installed("wasm/yosys.wasm")).reading("synthesis.ys")
-    },
     Program::new("text", Origin::Source(programs::text)),
-    Program::new("numeric", Origin::Source(programs::numeric)),
-    Program::new("imaging", Origin::Source(programs::imaging)),
-    Program::new("control", Origin::Source(programs::control)),
-    Program::new("routes", Origin::Source(several_modules::routes_as_one_module)),
-    Program {
-        twin: Some("routes"),
-        ..Program::new("routes-split", Origin::Modules(several_modules::routes_as_three_modules))
-    },
+    Program::new("markdown", Origin::Rust)
+        .reading(Installed("src/node/CHANGELOG.md"))
+        .trained_on(Installed("src/node/README.md")),
+    Program::new("png", Origin::Rust),
+    Program::new("keccak", Origin::Rust),
+    Program::new("blake3", Origin::Rust),
+    Program::new("bigint", Origin::Rust),
+    Program::new("raster", Origin::Rust),
+    Program::new("go-format", GO)
+        .given(&["format"])
+        .reading(Installed("src/go/net/http/serve_test.go"))
+        .trained_on(Installed("src/go/net/http/server.go")),
+    Program::new("go-gzip", GO).given(&["gzip"]).reading(PROSE),
+    Program::new("zig-format", ZIG)
+        .given(&["format"])
+        .reading(Installed("src/zig/zig/AstGen.zig"))
+        .trained_on(Installed("src/zig/mem.zig")),
+    Program::new("assemblyscript", Origin::Toolchain(toolchains::assemblyscript)).reading(PROSE),
+    Program::new("wren", Origin::Driven(libraries::wren))
+        .reading(Workload("mixed.wren"))
+        .trained_on(Workload("training/puzzles.wren"))
+        .also_by_clang()
+        .among(SetAside),
+    Program::new("rhai", Origin::Rust)
+        .reading(Workload("mixed.rhai"))
+        .trained_on(Workload("training/puzzles.rhai"))
+        .among(SetAside),
+    Program::new("bzip2", Origin::Driven(libraries::bzip2)).among(SetAside),
+    Program::new("libdeflate", Origin::Driven(libraries::libdeflate)).among(SetAside),
+    Program::new("opus", Origin::Driven(libraries::opus)).among(SetAside),
+    Program::new("secp256k1", Origin::Driven(libraries::secp256k1)).among(SetAside),
+    Program::new("jpeg", Origin::Rust).among(SetAside),
+    Program::new("aes", Origin::Rust).among(SetAside),
+    Program::new("brotli", Origin::Rust).reading(PROSE).among(SetAside),
+    Program::new("chess", Origin::Rust).among(SetAside),
+    Program::new("diff", Origin::Rust).reading(PROSE).among(SetAside),
+    Program::new("go-json", GO).given(&["json"]).reading(JSON).among(SetAside),
+    Program::new("zig-json", ZIG).given(&["json"]).reading(JSON).among(SetAside),
+    Program::new("numeric", Origin::Source(programs::numeric)).among(Own),
+    Program::new("imaging", Origin::Source(programs::imaging)).among(Own),
+    Program::new("control", Origin::Source(programs::control)).among(Own),
+    Program::new("routes", Origin::Source(several_modules::routes_as_one_module)).among(Own),
+    Program::new("routes-split", Origin::Modules(several_modules::routes_as_three_modules))
+        .twin_of("routes")
+        .among(Own),
+    Program::new("zlib-shared", Origin::SharedLibraries(several_modules::zlib_as_shared_library))
+        .twin_of("zlib")
+        .among(Own),
     Program::new("ruby", Origin::InstalledLibrary("wasm/ruby.wasm")),
 ];
 
@@ -96,9 +119,11 @@ pub const GC_PROGRAMS: &[Program] = &[
 pub const COMPONENTS: &[Program] = &[
     Program::new("scalar-calls", Origin::ComponentText("components/calls.wat")).calling("scalars"),
     Program::new("string-calls", Origin::ComponentText("components/calls.wat")).calling("strings"),
-    Program::new("sqlite-component", Origin::Adapted(programs::sqlite)).reading("shop.sql"),
+    Program::new("sqlite-component", Origin::Adapted(programs::sqlite))
+        .reading(Workload("shop.sql")),
     Program::new("zstd-component", Origin::Adapted(programs::zstd)),
-    Program::new("quickjs-component", Origin::Adapted(programs::quickjs)).reading("mixed.js"),
+    Program::new("quickjs-component", Origin::Adapted(programs::quickjs))
+        .reading(Workload("mixed.js")),
 ];
 
 /// It loads its largest chip's database, and has nothing to place.
@@ -107,58 +132,15 @@ pub const NEXTPNR: Program = Program {
     ..Program::new("nextpnr", Origin::Installed("wasm/nextpnr-ice40.wasm"))
 };
 
-impl Program {
-    const fn new(name: &'static str, origin: Origin) -> Self {
-        Self {
-            name,
-            origin,
-            workload: None,
-            arguments: &[],
-            entry: None,
-            status: 0,
-            share: None,
-            twin: None,
-        }
-    }
+/// Its argument is the number of threads.
+pub const THREADED: Program =
+    Program::new("rayon", Origin::Toolchain(toolchains::rust_with_threads));
 
-    const fn reading(self, workload: &'static str) -> Self {
-        Self { workload: Some(workload), ..self }
-    }
-
-    const fn calling(self, entry: &'static str) -> Self {
-        Self { entry: Some(entry), ..self }
-    }
-
-    pub fn can_run(&self) -> bool {
-        !matches!(self.origin, Origin::InstalledLibrary(_))
-    }
-
-    /// Whether it is too much for the peers that work on a whole program at once.
-    pub fn is_huge(&self) -> Result<bool> {
-        Ok(self.wasm()?.root.metadata()?.len() > 10_000_000)
-    }
-
-    pub fn wasm(&self) -> Result<Graph> {
-        let clang = Clang::new(Platform::Wasm, "-O2");
-        let root = match self.origin {
-            Origin::Source(recipe) => recipe(clang)?,
-            Origin::Modules(recipe) | Origin::SharedLibraries(recipe) => return recipe(clang),
-            Origin::Installed(name) | Origin::InstalledLibrary(name) => tools::installed(name)?,
-            Origin::Adapted(recipe) => programs::adapted(clang, recipe)?,
-            Origin::Text(file) | Origin::ComponentText(file) => {
-                gc::text(&tools::source("programs").join(file))?
-            }
-            Origin::Kotlin(file) => gc::kotlin(&tools::source("programs").join(file))?,
-        };
-        Ok(Graph { root, links: Vec::new() })
-    }
-
-    /// The directories that it is granted, each as `HOST::GUEST`.
-    pub fn directories(&self) -> Result<Vec<String>> {
-        let Some(share) = self.share else { return Ok(Vec::new()) };
-        Ok(vec![
-            format!("{}::/share", tools::installed(share)?.display()),
-            format!("{}::/workloads", tools::source("workloads").display()),
-        ])
-    }
-}
+/// C libraries, built for a 64-bit memory. Each gives a digest of what its driver would print.
+pub const WIDE_PROGRAMS: &[Program] = &[
+    Program::new("zlib-64", Origin::Wide("zlib", libraries::zlib)).calling("run"),
+    Program::new("zstd-64", Origin::Wide("zstd", libraries::zstd)).calling("run"),
+    Program::new("lz4-64", Origin::Wide("lz4", libraries::lz4)).calling("run"),
+    Program::new("xz-64", Origin::Wide("xz", libraries::xz)).calling("run"),
+    Program::new("pcre2-64", Origin::Wide("pcre2", libraries::pcre2)).calling("run"),
+];

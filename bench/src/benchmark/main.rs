@@ -3,15 +3,19 @@
 mod catalogue;
 mod engines;
 mod measures;
+mod program;
 mod report;
 mod samples;
 
 use anyhow::{Context, Result};
-use catalogue::Program;
 use clap::builder::PossibleValuesParser;
 use clap::{Parser, ValueEnum};
 use engines::{Engine, Wasmweld};
-use measures::{caching, collection, compilation, embedding, run_time, shipping, start_up};
+use measures::{
+    caching, collection, compilation, embedding, instructions, run_time, shipping, start_up,
+    threads,
+};
+use program::{Group, Program};
 use samples::Clock;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -29,6 +33,9 @@ struct Arguments {
     /// Which programs to leave out
     #[arg(long, value_delimiter = ',', value_parser = program_names(), hide_possible_values = true)]
     except: Vec<String>,
+    /// Which groups of programs to take
+    #[arg(long, value_delimiter = ',')]
+    groups: Vec<Group>,
     /// What to run the programs with
     #[arg(long, value_delimiter = ',')]
     engines: Vec<Engine>,
@@ -52,6 +59,12 @@ enum Measure {
     Compile,
     /// Run time
     Run,
+    /// Instructions executed, against wasm2c's
+    Instructions,
+    /// Run time of C libraries in a 64-bit memory
+    Memory64,
+    /// Run time on one thread and on all processors
+    Threads,
     /// Run time, peak memory and pauses of the programs that use GC
     Gc,
     /// The start-up time and size of hello world
@@ -67,8 +80,11 @@ enum Measure {
 }
 
 fn program_names() -> PossibleValuesParser {
-    let programs =
-        catalogue::PROGRAMS.iter().chain(catalogue::GC_PROGRAMS).chain(catalogue::COMPONENTS);
+    let programs = catalogue::PROGRAMS
+        .iter()
+        .chain(catalogue::GC_PROGRAMS)
+        .chain(catalogue::COMPONENTS)
+        .chain(catalogue::WIDE_PROGRAMS);
     PossibleValuesParser::new(programs.map(|program| program.name))
 }
 
@@ -83,6 +99,7 @@ fn main() -> Result<()> {
     let select = |programs: &'static [Program]| -> Vec<&Program> {
         (programs.iter())
             .filter(|program| is_selected(&arguments.programs, &program.name.to_owned()))
+            .filter(|program| is_selected(&arguments.groups, &program.group))
             .filter(|program| !arguments.except.iter().any(|name| name == program.name))
             .collect()
     };
@@ -105,6 +122,18 @@ fn main() -> Result<()> {
                 .with_context(|| format!("cannot write {}", file.display()))?;
         }
     }
+    if wanted(Measure::Instructions) && !programs.is_empty() {
+        println!("{}", report::instructions(&instructions::measure(&programs, &wasmweld)?));
+    }
+    let against_wasmtime = [Engine::Wasmtime, Engine::WasmtimeInlining, Engine::Wasmweld];
+    if wanted(Measure::Memory64) {
+        let programs = select(catalogue::WIDE_PROGRAMS);
+        let rows = run_time::measure(&programs, &against_wasmtime, &wasmweld, rounds)?;
+        println!("{}", report::run_time(&rows, clock));
+    }
+    if wanted(Measure::Threads) {
+        println!("{}", report::threads(&threads::measure(&wasmweld, rounds)?));
+    }
     if wanted(Measure::Gc) && !gc_programs.is_empty() {
         let rows = collection::measure(&gc_programs, &wasmweld, rounds)?;
         println!("{}", report::collection(&rows, clock)?);
@@ -121,10 +150,9 @@ fn main() -> Result<()> {
     }
     let components = select(catalogue::COMPONENTS);
     if wanted(Measure::Components) && !components.is_empty() {
-        let engines = [Engine::Wasmtime, Engine::WasmtimeInlining, Engine::Wasmweld];
-        let rows = compilation::measure(&components, &engines, &wasmweld, rounds)?;
+        let rows = compilation::measure(&components, &against_wasmtime, &wasmweld, rounds)?;
         println!("{}", report::compilation(&rows, clock));
-        let rows = run_time::measure(&components, &engines, &wasmweld, rounds)?;
+        let rows = run_time::measure(&components, &against_wasmtime, &wasmweld, rounds)?;
         println!("{}", report::run_time(&rows, clock));
     }
     if wanted(Measure::Shipping) {

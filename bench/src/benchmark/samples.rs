@@ -16,10 +16,42 @@ pub struct Samples(pub Vec<Cost>);
 
 #[derive(Clone, Copy)]
 pub struct Ratio {
-    /// Between the best times, since a disturbance only ever adds time.
     pub value: f64,
-    /// Half the range of the ratios within each round.
+    /// Half the width of its 95% confidence interval.
     pub spread: f64,
+}
+
+/// How often the rounds are drawn again to find an interval.
+const RESAMPLINGS: usize = 1000;
+
+impl Ratio {
+    /// Each program's figure is the median of its ratios within a round, so that a slow spell of the
+    /// machine falls on both sides. This is their geometric mean, with a bootstrap over the rounds.
+    pub fn of<'a>(
+        pairs: impl IntoIterator<Item = (&'a Samples, &'a Samples)>,
+        clock: Clock,
+    ) -> Option<Self> {
+        let within_rounds = |(own, baseline): (&Samples, &Samples)| {
+            own.seconds(clock).zip(baseline.seconds(clock)).map(|(own, base)| own / base).collect()
+        };
+        let programs: Vec<Vec<f64>> = pairs.into_iter().map(within_rounds).collect();
+        let rounds = programs.iter().map(Vec::len).min()?;
+        let mean = |chosen: &[usize]| {
+            geometric_mean(programs.iter().map(|it| median(chosen.iter().map(|&round| it[round]))))
+        };
+        let mut state = 1_u64;
+        let mut draw = |_| {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            (state >> 33) as usize % rounds
+        };
+        let mut means: Vec<f64> = (0..RESAMPLINGS)
+            .filter_map(|_| mean(&(0..rounds).map(&mut draw).collect::<Vec<_>>()))
+            .collect();
+        means.sort_by(f64::total_cmp);
+        let tail = RESAMPLINGS / 40;
+        let spread = (means[RESAMPLINGS - 1 - tail] - means[tail]) / 2.0;
+        Some(Self { value: mean(&Vec::from_iter(0..rounds))?, spread })
+    }
 }
 
 impl Samples {
@@ -35,9 +67,7 @@ impl Samples {
     }
 
     pub fn median(&self, clock: Clock) -> f64 {
-        let mut seconds: Vec<f64> = self.seconds(clock).collect();
-        seconds.sort_by(f64::total_cmp);
-        seconds[seconds.len() / 2]
+        median(self.seconds(clock))
     }
 
     pub fn peak_bytes(&self) -> u64 {
@@ -45,11 +75,14 @@ impl Samples {
     }
 
     pub fn ratio_to(&self, baseline: &Self, clock: Clock) -> Ratio {
-        let rounds = self.seconds(clock).zip(baseline.seconds(clock)).map(|(own, base)| own / base);
-        let (low, high) = rounds
-            .fold((f64::INFINITY, 0.0_f64), |(low, high), ratio| (low.min(ratio), high.max(ratio)));
-        Ratio { value: self.best(clock) / baseline.best(clock), spread: (high - low) / 2.0 }
+        Ratio::of([(self, baseline)], clock).expect("there is a pair")
     }
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
 }
 
 pub fn geometric_mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
@@ -68,9 +101,19 @@ mod tests {
     }
 
     #[test]
-    fn a_ratio_compares_the_best_times_and_its_spread_the_rounds() {
+    fn a_ratio_is_the_median_of_those_within_rounds() {
         let ratio = samples(&[3.0, 1.0, 2.0]).ratio_to(&samples(&[2.0, 4.0, 4.0]), Clock::Wall);
         assert_eq!((ratio.value, ratio.spread), (0.5, 0.625));
+    }
+
+    #[test]
+    fn more_rounds_narrow_the_interval() {
+        let spread = |rounds: u32| {
+            let own: Vec<f64> =
+                (0..rounds).map(|round| 1.0 + f64::from(round * 7 % 10) / 100.0).collect();
+            samples(&own).ratio_to(&samples(&vec![1.0; own.len()]), Clock::Wall).spread
+        };
+        assert!(spread(200) < spread(10) / 2.0 && spread(200) > 0.0);
     }
 
     #[test]

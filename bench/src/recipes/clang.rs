@@ -37,6 +37,12 @@ impl Clang {
             .flags(&[level])
     }
 
+    /// For the processors that wasmweld builds for by default.
+    pub fn portable(self) -> Self {
+        let cpu = if cfg!(target_arch = "x86_64") { "-march=x86-64-v2" } else { "-mcpu=generic" };
+        self.flags(&[cpu])
+    }
+
     pub fn flags(mut self, flags: &[&str]) -> Self {
         self.flags.extend(flags.iter().map(|&flag| flag.to_owned()));
         self

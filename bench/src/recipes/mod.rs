@@ -6,3 +6,4 @@ pub mod gc;
 pub mod libraries;
 pub mod programs;
 pub mod several_modules;
+pub mod toolchains;

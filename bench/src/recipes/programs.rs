@@ -76,6 +76,14 @@ pub fn text(clang: Clang) -> Result<PathBuf> {
     clang.link("text", &[archive.path], &[])
 }
 
+/// There is no C library for 64-bit memories, so this has wasi-libc's headers and a few functions.
+pub fn wide(name: &str, library: fn(Clang) -> Result<Library>) -> Result<PathBuf> {
+    let clang = Clang::new(Platform::Wasm, "-O2")
+        .flags(&["--target=wasm64", "-nostdlib", "-D__wasi__", "-D__wasi_api_h", "-DNDEBUG"])
+        .flags(&["-idirafter", "/usr/include/wasm32-wasi", "-Wl,--no-entry"]);
+    drive(name, library(clang.also_linking(&tools::source("programs/wide/libc.c"))?)?)
+}
+
 /// Makes a component of a program for preview 1.
 pub fn adapted(clang: Clang, recipe: fn(Clang) -> Result<PathBuf>) -> Result<PathBuf> {
     let module = recipe(clang.also_linking(&tools::source("programs/components/allocator.c"))?)?;
@@ -93,7 +101,8 @@ pub(super) fn compile_driver(clang: &Clang, name: &str) -> Result<PathBuf> {
     clang.compile(&tools::source(&format!("programs/{name}.c")))
 }
 
-fn drive(name: &str, mut library: Library) -> Result<PathBuf> {
+/// Links a library with its driver, `programs/NAME.c`.
+pub fn drive(name: &str, mut library: Library) -> Result<PathBuf> {
     library.objects.push(compile_driver(&library.clang, name)?);
     library.clang.link(name, &library.objects, &["-Wl,--gc-sections"])
 }

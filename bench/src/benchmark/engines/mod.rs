@@ -7,7 +7,7 @@ mod wasmweld;
 
 pub use wasmweld::Wasmweld;
 
-use crate::catalogue::{Origin, Program};
+use crate::program::Program;
 use anyhow::Result;
 use clap::ValueEnum;
 use std::ffi::OsString;
@@ -17,8 +17,6 @@ use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use wasmweld_bench::process::{self, Finished};
-use wasmweld_bench::recipes::clang::{Clang, Platform};
-use wasmweld_bench::tools;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
 pub enum Engine {
@@ -28,7 +26,13 @@ pub enum Engine {
     WasmtimeInlining,
     /// An executable
     Wasmweld,
-    /// The same executable, with transparent huge pages turned off
+    /// An executable for this processor alone
+    ThisCpu,
+    /// An executable, optimised by a profile of another input
+    Profiled,
+    /// An executable with explicit bounds checks
+    Explicit,
+    /// The default executable, with transparent huge pages turned off
     SmallPages,
     /// A static library, called by a C host
     Library,
@@ -38,6 +42,8 @@ pub enum Engine {
     Wine,
     /// wasm2c, then clang -O2
     Wasm2c,
+    /// The same, with clang's profile of another input
+    Wasm2cProfiled,
     /// clang -O2 on the source
     Native,
 }
@@ -51,6 +57,10 @@ impl Engine {
             Self::Wasmtime => "Wasmtime",
             Self::WasmtimeInlining => "Wasmtime, inlining",
             Self::Wasmweld => "wasmweld",
+            Self::ThisCpu => "--cpu native",
+            Self::Profiled => "with a profile",
+            Self::Explicit => "explicit checks",
+            Self::Wasm2cProfiled => "clang with a profile",
             Self::SmallPages => "no huge pages",
             Self::Library => "as a library",
             Self::Interruptible => "interruptible",
@@ -65,6 +75,11 @@ impl Engine {
             Self::Wasmtime => wasmtime::prepare(program, false)?,
             Self::WasmtimeInlining => wasmtime::prepare(program, true)?,
             Self::Wasmweld => Ok(Runner::new(wasmweld.executable(program)?)),
+            Self::ThisCpu => Ok(wasmweld.variant(program, &["--cpu=native"], "native")?),
+            Self::Profiled => wasmweld.profiled(program)?,
+            Self::Explicit => {
+                Ok(wasmweld.variant(program, &["--bounds-checks=explicit"], "explicit")?)
+            }
             Self::SmallPages => {
                 Ok(Runner { huge_pages: false, ..Runner::new(wasmweld.executable(program)?) })
             }
@@ -72,15 +87,10 @@ impl Engine {
             Self::Interruptible => Ok(wasmweld.hosted_library(program, &["--interruptible"])?),
             Self::Wine => Ok(wasmweld.under_wine(program)?),
             Self::Wasm2c => wasm2c::build(program)?.map(|built| Runner::new(built.path)),
-            Self::Native => match program.origin {
-                Origin::Source(recipe) => {
-                    Ok(Runner::new(recipe(Clang::new(Platform::Native, "-O2"))?))
-                }
-                Origin::Modules(_) | Origin::SharedLibraries(_) => Err("see twin"),
-                Origin::Installed(_) | Origin::InstalledLibrary(_) => Err("no source"),
-                Origin::Text(_) | Origin::Kotlin(_) => Err("needs GC"),
-                Origin::Adapted(_) | Origin::ComponentText(_) => Err("a component"),
-            },
+            Self::Wasm2cProfiled => {
+                wasm2c::build_with_profile(program)?.map(|built| Runner::new(built.path))
+            }
+            Self::Native => program.native()?.map(Runner::new),
         })
     }
 }
@@ -97,7 +107,7 @@ impl Runner {
         Self { executable, arguments: Vec::new(), huge_pages: true }
     }
 
-    fn with(mut self, arguments: impl IntoIterator<Item: Into<OsString>>) -> Self {
+    pub fn with(mut self, arguments: impl IntoIterator<Item: Into<OsString>>) -> Self {
         self.arguments.extend(arguments.into_iter().map(Into::into));
         self
     }
@@ -109,8 +119,8 @@ impl Runner {
     pub fn command(&self, program: &Program) -> Result<Command> {
         let mut command = Command::new(&self.executable);
         command.args(&self.arguments).args(program.arguments);
-        command.stdin(match program.workload {
-            Some(name) => File::open(tools::source("workloads").join(name))?.into(),
+        command.stdin(match program.input_path()? {
+            Some(path) => File::open(path)?.into(),
             None => Stdio::null(),
         });
         if !self.huge_pages {

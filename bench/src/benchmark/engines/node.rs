@@ -1,7 +1,7 @@
 //! V8, as Node has it. It compiles the module in every run, on threads of its own.
 
 use super::Runner;
-use crate::catalogue::Program;
+use crate::program::Program;
 use anyhow::Result;
 use std::path::PathBuf;
 use wasmweld_bench::tools;

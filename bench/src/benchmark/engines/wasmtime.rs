@@ -1,7 +1,7 @@
 //! Wasmtime's command line. It compiles for this processor unless told otherwise.
 
 use super::{Prepared, Runner};
-use crate::catalogue::{Origin, Program};
+use crate::program::{Origin, Program};
 use anyhow::Result;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -43,6 +43,20 @@ pub fn prepare(program: &Program, inlining: bool) -> Result<Prepared> {
         runner = runner.with([format!("--preload={name}={}", precompile(wasm)?.display())]);
     }
     Ok(Ok(runner.with([precompile(&graph.root)?])))
+}
+
+/// Wasmtime 47 dropped wasi-threads, so this is 36.
+pub fn with_threads(program: &Program) -> Result<Runner> {
+    let (wasmtime, output) = (tools::installed("bin/wasmtime-36")?, "threads.cwasm");
+    let step = Step::new(&wasmtime).for_this_processor()?.arguments([
+        "compile",
+        "-Wthreads=y",
+        "-o",
+        output,
+    ]);
+    let precompiled = step.inputs([program.wasm()?.root]).produce(output)?.path;
+    let options = ["run", "--allow-precompiled", "-Wthreads=y", "-Sthreads=y"];
+    Ok(Runner::new(wasmtime).with(options).with([precompiled]))
 }
 
 /// Runs `wasmtime compile` with its default settings.

@@ -1,7 +1,7 @@
 //! The compiler under measurement. What it builds is kept for this run alone.
 
-use super::Runner;
-use crate::catalogue::Program;
+use super::{Prepared, Runner};
+use crate::program::Program;
 use anyhow::{Context, Result};
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -54,6 +54,23 @@ impl Wasmweld {
         Ok(path)
     }
 
+    /// An executable that is built with `flags`, as the output `NAME-SUFFIX`.
+    pub fn variant(&self, program: &Program, flags: &[&str], suffix: &str) -> Result<Runner> {
+        let name = format!("{}-{suffix}", program.name);
+        self.build(program, flags, &name)?;
+        Ok(Runner::new(self.output(&name)))
+    }
+
+    pub fn profiled(&self, program: &Program) -> Result<Prepared> {
+        let Some(training) = program.training() else { return Ok(Err("")) };
+        let profile = self.output(&format!("{}.profile", program.name));
+        let mut run =
+            self.variant(program, &["--profile-generate"], "counting")?.command(&training)?;
+        process::run_expecting(run.env("WASMWELD_PROFILE", &profile), program.status)?;
+        let flag = format!("--profile-use={}", profile.display());
+        Ok(Ok(self.variant(program, &[&flag], "profiled")?))
+    }
+
     pub fn under_wine(&self, program: &Program) -> Result<Runner> {
         let name = format!("{}.exe", program.name);
         self.build(program, &["--target", "x86_64-windows"], &name)?;
@@ -89,11 +106,7 @@ impl Wasmweld {
 
     fn command(&self, graph: &Graph, name: &str) -> Command {
         let mut command = Command::new(&self.compiler);
-        command
-            .args(["build", "--cpu", "native"])
-            .arg(&graph.root)
-            .arg("-o")
-            .arg(self.output(name));
+        command.arg("build").arg(&graph.root).arg("-o").arg(self.output(name));
         for (import, wasm) in &graph.links {
             command.arg(format!("--link={import}={}", wasm.display()));
         }

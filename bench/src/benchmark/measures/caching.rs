@@ -85,7 +85,7 @@ fn python(wasmweld: &Wasmweld, rounds: usize) -> Result<[Row; 2]> {
 
 fn build(wasmweld: &Wasmweld, wasm: &Path, cache: &Path, flag: &str) -> Result<Cost> {
     let mut command = Command::new(wasmweld.output("wasmweld"));
-    command.args(["build", "--cpu", "native", flag]).arg(wasm);
+    command.args(["build", flag]).arg(wasm);
     command.arg("-o").arg(wasmweld.output("rebuilt")).env("WASMWELD_CACHE", cache);
     Ok(process::run(&mut command)?.cost)
 }

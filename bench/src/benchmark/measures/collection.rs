@@ -1,8 +1,8 @@
 //! Runs the programs that use GC under wasmweld, V8 and Wasmtime, in interleaved rounds.
 
 use super::run_time::Outputs;
-use crate::catalogue::Program;
 use crate::engines::{Engine, Runner, Wasmweld, node};
+use crate::program::Program;
 use crate::samples::Samples;
 use anyhow::{Context, Result, anyhow};
 use wasmweld_bench::process;

@@ -1,12 +1,10 @@
 //! Times the compilers on each one-module program, in interleaved rounds.
 
-use crate::catalogue::Program;
 use crate::engines::{Engine, Wasmweld, wasm2c, wasmtime};
+use crate::program::{Program, code_section_size};
 use crate::samples::{Clock, Samples};
 use anyhow::Result;
 use std::fs::{self, File};
-use std::io::Read;
-use wasmparser::{Chunk, Encoding, Parser, Payload};
 
 /// A compilation that takes this long is steady enough to be timed once.
 const LONG_SECONDS: f64 = 4.0;
@@ -64,29 +62,4 @@ fn measure_one(program: &Program, wasmweld: &Wasmweld, rounds: usize) -> Result<
         output_bytes: fs::metadata(wasmweld.output(program.name))?.len(),
         ..row
     })
-}
-
-/// A component counts as all code. This reads no further than it must. A child's peak memory starts from this process's peak, so a
-/// large module that had been read here would count against every later compiler.
-fn code_section_size(mut wasm: File) -> Result<u64> {
-    let (mut parser, mut pending) = (Parser::new(0), Vec::new());
-    let mut at_end = false;
-    loop {
-        match parser.parse(&pending, at_end)? {
-            Chunk::NeedMoreData(count) => {
-                at_end = wasm.by_ref().take(count as u64).read_to_end(&mut pending)? == 0;
-            }
-            Chunk::Parsed { payload: Payload::CodeSectionStart { size, .. }, .. } => {
-                return Ok(size.into());
-            }
-            Chunk::Parsed {
-                payload: Payload::Version { encoding: Encoding::Component, .. },
-                ..
-            } => {
-                return Ok(wasm.metadata()?.len());
-            }
-            Chunk::Parsed { payload: Payload::End(_), .. } => return Ok(0),
-            Chunk::Parsed { consumed, .. } => drop(pending.drain(..consumed)),
-        }
-    }
 }

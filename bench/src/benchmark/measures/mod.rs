@@ -4,9 +4,11 @@ pub mod caching;
 pub mod collection;
 pub mod compilation;
 pub mod embedding;
+pub mod instructions;
 pub mod run_time;
 pub mod shipping;
 pub mod start_up;
+pub mod threads;
 
 /// One figure, and what it is set against.
 pub struct Comparison {

@@ -1,11 +1,12 @@
 //! Runs every program with every engine, in interleaved rounds, and checks that the outputs agree.
 
-use crate::catalogue::Program;
 use crate::engines::{Engine, Runner, Wasmweld};
+use crate::program::Program;
 use crate::samples::{Clock, Samples};
 use anyhow::{Context, Result, bail, ensure};
 use std::collections::BTreeMap;
 use std::collections::hash_map::{Entry, HashMap};
+use wasmweld_bench::process::Pinned;
 
 pub struct Row<'a> {
     pub program: &'a Program,
@@ -22,7 +23,7 @@ impl Row<'_> {
     pub fn baseline(&self, clock: Clock) -> Option<&Samples> {
         let settings = [Engine::Wasmtime, Engine::WasmtimeInlining];
         let samples = settings.into_iter().filter_map(|engine| self.samples(engine));
-        samples.min_by(|a, b| a.best(clock).total_cmp(&b.best(clock)))
+        samples.min_by(|a, b| a.median(clock).total_cmp(&b.median(clock)))
     }
 }
 
@@ -45,7 +46,7 @@ pub fn measure<'a>(
         rows.push(Row { program, results });
     }
 
-    let mut outputs = Outputs::default();
+    let (mut outputs, _pinned) = (Outputs::default(), Pinned::to_last_processor()?);
     for round in 1..=rounds {
         eprintln!("round {round} of {rounds}");
         for (row, engine, runner) in &runs {

@@ -1,8 +1,9 @@
 //! What embedding files costs: against the same files on disk, and against a tenth as many.
 
 use super::Comparison;
-use crate::catalogue::{HELLO, NEXTPNR, Program};
+use crate::catalogue::{HELLO, NEXTPNR};
 use crate::engines::{Runner, Wasmweld};
+use crate::program::Program;
 use crate::samples::{Clock, Samples};
 use anyhow::Result;
 use std::fs;

@@ -1,12 +1,12 @@
-//! Draws run time against Wasmtime's as an SVG bar chart, a group of bars for each program.
+//! Draws run time against Wasmtime's as an SVG bar chart, a group of bars for each program by others.
 
 use super::run_time::{mean, ratio};
 use crate::engines::Engine;
 use crate::measures::run_time::Row;
+use crate::program::Group;
 use crate::samples::Clock;
 
-const SERIES: [(Engine, &str); 3] =
-    [(Engine::Wasmweld, "#d9480f"), (Engine::Wasm2c, "#4c6ef5"), (Engine::Native, "#adb5bd")];
+const SERIES: [(Engine, &str); 2] = [(Engine::Wasmweld, "#d9480f"), (Engine::Wasm2c, "#4c6ef5")];
 
 const WIDTH: f64 = 720.0;
 /// Where the bars start and the longest ends, leaving room for the names and for its figure.
@@ -18,15 +18,19 @@ const GROUP: f64 = BAR * SERIES.len() as f64 + 9.0;
 
 pub fn chart(rows: &[Row], clock: Clock) -> String {
     let mut groups: Vec<(&str, [Option<f64>; SERIES.len()])> = Vec::new();
-    for row in rows.iter().filter(|row| row.program.twin.is_none()) {
-        let ratios = SERIES.map(|(engine, _)| Some(ratio(row, engine, clock)?.value));
+    let rows = || rows.iter().filter(|row| row.program.group != Group::Own);
+    for row in rows() {
+        let ratios =
+            SERIES.map(|(engine, _)| Some(ratio(row, (engine, Engine::Wasmtime), clock)?.value));
         groups.push((row.program.name, ratios));
     }
     // Over the programs that have every bar, so that the means can be compared.
-    let complete = || {
-        rows.iter().filter(|row| SERIES.iter().all(|(engine, _)| row.samples(*engine).is_some()))
-    };
-    groups.push(("mean, where all ran", SERIES.map(|(engine, _)| mean(complete(), engine, clock))));
+    let complete =
+        || rows().filter(|row| SERIES.iter().all(|(engine, _)| row.samples(*engine).is_some()));
+    groups.push((
+        "mean, where all ran",
+        SERIES.map(|(engine, _)| Some(mean(complete(), (engine, Engine::Wasmtime), clock)?.value)),
+    ));
 
     let longest =
         groups.iter().flat_map(|(_, ratios)| ratios).flatten().copied().fold(1.0, f64::max);

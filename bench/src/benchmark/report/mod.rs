@@ -15,8 +15,10 @@ pub use run_time::run_time;
 
 use crate::engines::wasmtime;
 use crate::measures::Comparison;
+use crate::measures::instructions::Row as Counted;
 use crate::measures::start_up::StartUp;
-use crate::samples::Clock;
+use crate::program::Group;
+use crate::samples::{Clock, Samples, geometric_mean};
 use anyhow::Result;
 use std::fs;
 use table::Table;
@@ -55,6 +57,33 @@ pub fn start_up(measured: &StartUp, clock: Clock) -> String {
         size(measured.executable_bytes),
         size(measured.stripped_bytes),
     )
+}
+
+pub fn threads([own_one, own_all, peer_one, peer_all]: &[Samples; 4]) -> String {
+    let mut table = Table::new(["Engine", "One thread", "All processors", "Gain", "× Wasmtime 36"]);
+    for (title, one, all) in [("wasmweld", own_one, own_all), ("Wasmtime 36", peer_one, peer_all)] {
+        let times = [one, all].map(|samples| duration(samples.median(Clock::Wall)));
+        let ratios = [(one, all), (all, peer_all)].map(|(a, b)| a.ratio_to(b, Clock::Wall));
+        table.row(title, times.into_iter().chain(ratios.map(run_time::with_spread)));
+    }
+    format!("## Threads\n\n{table}")
+}
+
+pub fn instructions(rows: &[Counted]) -> String {
+    let mut table = Table::new(["Program", "Millions", "× wasm2c + clang"]);
+    let ratio = |row: &Counted| row.counts[0] / row.counts[1];
+    for row in rows {
+        table.row(
+            row.program.name,
+            [format!("{:.0}", row.counts[0] / 1e6), figure(Some(ratio(row)))],
+        );
+    }
+    for (title, group) in [("mean: studied", Group::Studied), ("mean: set aside", Group::SetAside)]
+    {
+        let members = rows.iter().filter(|row| row.program.group == group);
+        table.row(title, [None, geometric_mean(members.map(ratio))].map(figure));
+    }
+    format!("## Instructions\n\n{table}")
 }
 
 pub fn comparisons(heading: &str, columns: [&str; 4], rows: &[Comparison]) -> String {

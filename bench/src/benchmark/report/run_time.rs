@@ -1,122 +1,130 @@
-//! The tables of run time: each engine against Wasmtime, and programs against their twins.
+//! The tables of run time. Each column sets one engine against another.
 
+use super::duration;
 use super::table::Table;
-use super::{clock_name, duration, figure};
 use crate::engines::Engine;
 use crate::measures::run_time::Row;
-use crate::samples::{Clock, Ratio, geometric_mean};
+use crate::program::Group;
+use crate::samples::{Clock, Ratio, Samples};
+
+/// An engine and its baseline, where `Wasmtime` stands for the better of its two settings.
+type Column = (Engine, Engine);
+
+const HEADLINE: [Column; 5] = [
+    (Engine::Wasmweld, Engine::Wasmtime),
+    (Engine::Wasmweld, Engine::Wasm2c),
+    (Engine::Wasmweld, Engine::Native),
+    (Engine::Wasm2c, Engine::Wasmtime),
+    (Engine::Wasm2cProfiled, Engine::Wasm2c),
+];
+
+const VARIANTS: [Column; 7] = [
+    (Engine::Profiled, Engine::Wasmweld),
+    (Engine::ThisCpu, Engine::Wasmweld),
+    (Engine::Explicit, Engine::Wasmweld),
+    (Engine::SmallPages, Engine::Wasmweld),
+    (Engine::Library, Engine::Wasmweld),
+    (Engine::Interruptible, Engine::Library),
+    (Engine::Wine, Engine::Wasmweld),
+];
+
+const GROUPS: [(&str, &[Group]); 4] = [
+    ("studied", &[Group::Studied]),
+    ("set aside", &[Group::SetAside]),
+    ("all by others", &[Group::Studied, Group::SetAside]),
+    ("our own", &[Group::Own]),
+];
 
 pub fn run_time(rows: &[Row], clock: Clock) -> String {
-    let mut engines: Vec<Engine> =
-        rows.iter().take(1).flat_map(|row| row.results.keys().copied()).collect();
-    engines.retain(|engine| !matches!(engine, Engine::Wasmtime | Engine::WasmtimeInlining));
-
-    let mut text = format!("## Run time\n\n{}", against_wasmtime(rows, &engines, clock));
-    if rows.iter().any(|row| twin(rows, row).is_some()) {
-        text += &format!("\n## Several modules against one\n\n{}", against_twins(rows, clock));
-    }
-    if [Engine::Wasmweld, Engine::Wine].iter().all(|engine| engines.contains(engine)) {
-        text += &format!("\n## Windows against Linux\n\n{}", against_linux(rows, clock));
-    }
-    text
+    let tables = [
+        ("Run time", table(rows, &HEADLINE, clock)),
+        ("Other builds", table(rows, &VARIANTS, clock)),
+        ("Several modules against one", against_twins(rows, clock)),
+    ];
+    let sections =
+        tables.into_iter().filter_map(|(title, table)| Some(format!("## {title}\n\n{}", table?)));
+    sections.collect::<Vec<_>>().join("\n")
 }
 
-/// The geometric mean against Wasmtime, over the programs that `engine` ran, twins counted once.
+/// The geometric mean over the programs that both engines ran, twins counted once.
 pub fn mean<'a>(
     rows: impl IntoIterator<Item = &'a Row<'a>>,
-    engine: Engine,
+    column: Column,
     clock: Clock,
-) -> Option<f64> {
+) -> Option<Ratio> {
     let counted = rows.into_iter().filter(|row| row.program.twin.is_none());
-    geometric_mean(counted.filter_map(|row| Some(ratio(row, engine, clock)?.value)))
+    Ratio::of(counted.filter_map(|row| pair(row, column, clock)), clock)
 }
 
-pub fn ratio(row: &Row, engine: Engine, clock: Clock) -> Option<Ratio> {
-    Some(row.samples(engine)?.ratio_to(row.baseline(clock)?, clock))
+pub fn ratio(row: &Row, column: Column, clock: Clock) -> Option<Ratio> {
+    Ratio::of(pair(row, column, clock), clock)
 }
 
-fn against_wasmtime(rows: &[Row], engines: &[Engine], clock: Clock) -> Table {
-    let titles = engines.iter().map(|engine| engine.title());
-    let mut table = Table::new(["Program", "Wasmtime = 1"].into_iter().chain(titles));
-    for row in rows {
-        let baseline = row.baseline(clock).map_or_else(
-            || time_or_reason(row, Engine::Wasmtime, clock),
-            |samples| duration(samples.best(clock)),
-        );
-        let cell = |&engine| {
-            ratio(row, engine, clock)
-                .map_or_else(|| time_or_reason(row, engine, clock), with_spread)
-        };
-        table.row(row.program.name, [baseline].into_iter().chain(engines.iter().map(cell)));
-    }
+fn pair<'a>(
+    row: &'a Row,
+    (engine, baseline): Column,
+    clock: Clock,
+) -> Option<(&'a Samples, &'a Samples)> {
+    let baseline =
+        if baseline == Engine::Wasmtime { row.baseline(clock) } else { row.samples(baseline) };
+    row.samples(engine).zip(baseline)
+}
 
-    let mut summarize = |title: &str, summary: &dyn Fn(Engine) -> Option<f64>| {
-        let figures = engines.iter().map(|&engine| summary(engine));
-        table.row(title, [None].into_iter().chain(figures).map(figure));
+fn table(rows: &[Row], columns: &[Column], clock: Clock) -> Option<Table> {
+    let has_figures = |&column: &Column| rows.iter().any(|row| pair(row, column, clock).is_some());
+    let columns: Vec<Column> = columns.iter().copied().filter(has_figures).collect();
+    let title = |&(engine, baseline): &Column| match (engine, baseline) {
+        (Engine::Wasmweld, _) => format!("× {}", baseline.title()),
+        (_, Engine::Wasmweld) => engine.title().to_owned(),
+        _ => format!("{} × {}", engine.title(), baseline.title()),
     };
-    let other_clock = if clock == Clock::Wall { Clock::Cpu } else { Clock::Wall };
-    summarize("geometric mean", &|engine| mean(rows, engine, clock));
-    summarize(&format!("in {}", clock_name(other_clock)), &|engine| {
-        mean(rows, engine, other_clock)
-    });
-    // Means can be compared only over the same programs.
-    for peer in [Engine::Wasm2c, Engine::Native].into_iter().filter(|peer| engines.contains(peer)) {
-        let shared = || rows.iter().filter(|row| row.samples(peer).is_some());
-        let title = format!("where {} ran", peer.title());
-        summarize(&title, &|engine| {
-            mean(shared(), engine, clock)
-                .filter(|_| shared().all(|row| row.samples(engine).is_some()))
-        });
+    let titles =
+        ["Program", "wasmweld"].map(String::from).into_iter().chain(columns.iter().map(title));
+    let mut table = Table::new(titles);
+    for (name, groups) in GROUPS {
+        let members = || rows.iter().filter(|row| groups.contains(&row.program.group));
+        for row in members().filter(|row| groups.len() == 1 && row.program.twin.is_none()) {
+            let time = row.samples(Engine::Wasmweld).map(|it| duration(it.median(clock)));
+            let cells = columns.iter().map(|&column| cell(row, column, clock));
+            table.row(row.program.name, [time.unwrap_or_default()].into_iter().chain(cells));
+        }
+        if groups.iter().all(|&group| rows.iter().any(|row| row.program.group == group)) {
+            let show = |&column: &Column| {
+                mean(members(), column, clock)
+                    .map(|it| format!("**{:.3}** ±{:.3}", it.value, it.spread))
+            };
+            let cells = [None].into_iter().chain(columns.iter().map(show));
+            table.row(&format!("**mean: {name}**"), cells.map(Option::unwrap_or_default));
+        }
     }
-    summarize("worst", &|engine| {
-        rows.iter().filter_map(|row| Some(ratio(row, engine, clock)?.value)).reduce(f64::max)
-    });
-    table
+    (!columns.is_empty()).then_some(table)
 }
 
-fn against_twins(rows: &[Row], clock: Clock) -> Table {
+/// Where there is no ratio, it says why.
+fn cell(row: &Row, column: Column, clock: Clock) -> String {
+    let reason = |engine| row.results.get(&engine)?.as_ref().err().copied();
+    let reason = || reason(column.0).or(reason(column.1)).unwrap_or_default().to_owned();
+    ratio(row, column, clock).map_or_else(reason, with_spread)
+}
+
+fn against_twins(rows: &[Row], clock: Clock) -> Option<Table> {
     let engines = [Engine::Wasmtime, Engine::Wasmweld, Engine::Library];
-    let mut table = Table::new(["Program"].into_iter().chain(engines.map(Engine::title)));
+    let mut table = None;
     for row in rows {
-        let Some(twin) = twin(rows, row) else { continue };
-        let cells = engines.map(|engine| match row.samples(engine).zip(twin.samples(engine)) {
-            Some((several, one)) => with_spread(several.ratio_to(one, clock)),
-            None => time_or_reason(row, engine, clock),
+        let Some(twin) = rows.iter().find(|it| Some(it.program.name) == row.program.twin) else {
+            continue;
+        };
+        let cells =
+            engines.map(|engine| Ratio::of(row.samples(engine).zip(twin.samples(engine)), clock));
+        let table = table.get_or_insert_with(|| {
+            Table::new(["Program"].into_iter().chain(engines.map(Engine::title)))
         });
-        table.row(&format!("{} / {}", row.program.name, twin.program.name), cells);
+        let title = format!("{} / {}", row.program.name, twin.program.name);
+        table.row(&title, cells.map(|ratio| ratio.map(with_spread).unwrap_or_default()));
     }
     table
 }
 
-fn against_linux(rows: &[Row], clock: Clock) -> Table {
-    let mut table = Table::new(["Program", Engine::Wine.title()]);
-    let ratio = |row: &Row| {
-        Some(row.samples(Engine::Wine)?.ratio_to(row.samples(Engine::Wasmweld)?, clock))
-    };
-    for row in rows {
-        table.row(row.program.name, ratio(row).map(with_spread));
-    }
-    let counted = rows.iter().filter(|row| row.program.twin.is_none());
-    table.row(
-        "geometric mean",
-        [figure(geometric_mean(counted.filter_map(|row| Some(ratio(row)?.value))))],
-    );
-    table
-}
-
-fn twin<'a>(rows: &'a [Row<'a>], row: &Row) -> Option<&'a Row<'a>> {
-    rows.iter().find(|other| Some(other.program.name) == row.program.twin)
-}
-
-/// What a cell shows when there is no ratio.
-fn time_or_reason(row: &Row, engine: Engine, clock: Clock) -> String {
-    match row.results.get(&engine) {
-        Some(Ok(samples)) => duration(samples.best(clock)),
-        Some(Err(reason)) => (*reason).to_owned(),
-        None => String::new(),
-    }
-}
-
-fn with_spread(ratio: Ratio) -> String {
+pub(super) fn with_spread(ratio: Ratio) -> String {
     format!("{:.2} ±{:.2}", ratio.value, ratio.spread)
 }
