@@ -71,6 +71,14 @@ pub struct Code {
     ]))]
     bounds_checks: BoundsChecks,
 
+    /// Count what the program does, and write that to $WASMWELD_PROFILE, else to NAME.profile, when it ends
+    #[arg(long)]
+    profile_generate: bool,
+
+    /// Optimise by a profile that --profile-generate wrote; it may be repeated
+    #[arg(long = "profile-use", value_name = "FILE", value_hint = ValueHint::FilePath)]
+    profiles: Vec<PathBuf>,
+
     /// The native stack of wasm code, such as 512M [default: 8M]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     stack_size: Option<u64>,
@@ -89,6 +97,8 @@ impl Code {
         options.target = Target::new(self.target.as_deref(), self.cpu.as_deref())?;
         options.optimization = self.optimization;
         options.bounds_checks = self.bounds_checks;
+        options.profile_generate = self.profile_generate;
+        options.profiles = self.profiles;
         options.stack_size = self.stack_size;
         options.jobs = self.jobs;
         options.linker = self.linker;

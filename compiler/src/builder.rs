@@ -72,6 +72,18 @@ impl Builder {
         self
     }
 
+    /// Makes the library write a profile whenever an instance is freed, as `--profile-generate` does.
+    pub fn profile_generate(mut self, profile_generate: bool) -> Self {
+        self.options.profile_generate = profile_generate;
+        self
+    }
+
+    /// Adds a profile to optimise by, as `--profile-use` does.
+    pub fn profile_use(mut self, file: impl Into<PathBuf>) -> Self {
+        self.options.profiles.push(file.into());
+        self
+    }
+
     /// The default size of an instance's native stack, as `--stack-size` gives it.
     pub fn stack_size(mut self, bytes: u64) -> Self {
         self.options.stack_size = Some(bytes);

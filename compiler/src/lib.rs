@@ -120,7 +120,7 @@ pub fn compile(
     let object = std::mem::take(&mut artifact.bytes);
     artifact.bytes =
         timed(progress, "link", || link::link(object, &payload, &artifact.symbols, options))?;
-    Ok(Artifact { files: payload.sources, ..artifact })
+    Ok(Artifact { files: [payload.sources, options.profiles.clone()].concat(), ..artifact })
 }
 
 /// The name in the options, or else the stem of the input's.

@@ -30,6 +30,10 @@ pub struct Options {
     pub target: Target,
     pub optimization: Optimization,
     pub bounds_checks: BoundsChecks,
+    /// `--profile-generate`: the program counts what it does, and writes a profile when it ends.
+    pub profile_generate: bool,
+    /// `--profile-use`: the profiles to optimise by. Their counts are added up.
+    pub profiles: Vec<PathBuf>,
     /// The bytes of native stack that wasm code has; by default, 8 MiB. In a library it is the
     /// default of each instance's options.
     pub stack_size: Option<u64>,
@@ -173,6 +177,11 @@ impl Options {
         }
         if self.arguments.iter().any(|argument| argument.as_encoded_bytes().contains(&0)) {
             return Err(usage("an argument cannot hold a NUL"));
+        }
+        if self.profile_generate && !self.profiles.is_empty() {
+            return Err(usage("--profile-generate cannot be used with --profile-use").help(
+                "build once with the first, run the program, and build again with the second",
+            ));
         }
         let grants = &self.grants;
         if grants.allow_all && !grants.read_only_directories.is_empty() {

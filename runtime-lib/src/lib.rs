@@ -39,6 +39,8 @@ mod platform;
 #[cfg(feature = "runtime")]
 mod printer;
 #[cfg(feature = "runtime")]
+mod profile;
+#[cfg(feature = "runtime")]
 mod small_list;
 #[cfg(feature = "runtime")]
 mod stack;

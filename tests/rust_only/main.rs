@@ -7,6 +7,7 @@ mod files;
 mod graphs;
 mod large_functions;
 mod limits;
+mod profiles;
 mod runtime;
 mod shared_libraries;
 mod targets;

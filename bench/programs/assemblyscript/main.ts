@@ -1,6 +1,8 @@
 // Counts and sorts the words of standard input, with AssemblyScript's strings, maps and collector.
 const buffer = new ArrayBuffer(1 << 20);
-const lines = String.UTF8.decode(buffer.slice(0, process.stdin.read(buffer))).split("\n");
+let size = 0;
+for (let count = 1; count > 0; size += count) count = process.stdin.read(buffer, size);
+const lines = String.UTF8.decode(buffer.slice(0, size)).split("\n");
 
 for (let round = 0; round < 4; round++) {
   const counts = new Map<string, i32>();

@@ -7,7 +7,7 @@ use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap};
 
 use super::reachability::Reachable;
 use super::summary::{CallSite, Callee, Summary};
-use super::{Objects, TableFacts};
+use super::{Objects, Profile, TableFacts};
 use crate::flatten::{Body, FunctionId, TableId, Unit};
 use crate::options::Optimization;
 
@@ -29,13 +29,20 @@ const ONLY_CALL_WITH_LOOP: u32 = 100;
 /// A caller may grow by half, and by this.
 const ROOM: u32 = 300;
 
+/// With a profile, a callee may be this large times the call's share of all counts, up to a limit.
+/// Its caller may then grow by its own size, and by more room.
+const PER_SHARE: f32 = 1_000_000.0;
+const HOTTEST: u32 = 1200;
+const HOT_ROOM: u32 = 3000;
+
 /// How deeply a function is inlined into itself, and how large that may make it.
 const MOST_ROUNDS: u8 = 3;
 const UNROLLED: usize = 500;
 
 #[derive(Debug, Default)]
 pub struct Inlining {
-    /// The functions that need code of their own. Each follows its first caller.
+    /// The functions that need code of their own. Each follows its first caller, but those that a
+    /// profile has seen come first, the busiest foremost.
     pub compiled: Vec<FunctionId>,
     functions: SecondaryMap<FunctionId, Expansion>,
 }
@@ -82,9 +89,10 @@ pub fn plan(
     reachable: &Reachable,
     tables: &PrimaryMap<TableId, TableFacts>,
     objects: &Objects,
+    profile: &Profile,
     optimization: Optimization,
 ) -> Inlining {
-    let graph = CallGraph { unit, reachable, tables, objects };
+    let graph = CallGraph { unit, reachable, tables, objects, profile };
     let (callers_first, callees_first) = graph.orders();
     let mut planner = Planner {
         unit,
@@ -109,6 +117,9 @@ pub fn plan(
         called.extend(remaining.map(|(_, callee)| callee));
     }
     inlining.compiled = callers_first.into_iter().filter(|&f| called.contains(f)).collect();
+    inlining.compiled.sort_by_cached_key(|&function| {
+        std::cmp::Reverse(profile.measured(function).map(|it| (it.work() as u64 | 1).ilog(16)))
+    });
     inlining
 }
 
@@ -117,6 +128,7 @@ struct CallGraph<'a> {
     reachable: &'a Reachable,
     tables: &'a PrimaryMap<TableId, TableFacts>,
     objects: &'a Objects,
+    profile: &'a Profile,
 }
 
 impl CallGraph<'_> {
@@ -146,8 +158,15 @@ impl CallGraph<'_> {
     /// Each direct call that a function makes, and its callee.
     fn edges(&self, caller: FunctionId) -> impl Iterator<Item = (&CallSite, FunctionId)> {
         self.summary(caller).calls.iter().flat_map(move |call| {
-            self.callees(caller, call).unwrap_or_default().iter().map(move |&callee| (call, callee))
+            let likely = || self.likely_callee(caller, call).map(std::slice::from_ref);
+            let callees = self.callees(caller, call).or_else(likely).unwrap_or_default();
+            callees.iter().map(move |&callee| (call, callee))
         })
+    }
+
+    /// The function that an indirect call tests for, and calls directly.
+    fn likely_callee(&self, caller: FunctionId, call: &CallSite) -> Option<&FunctionId> {
+        self.profile.likely_target(caller, call.position).map(|target| &target.function)
     }
 
     /// The preorder and the postorder of a depth-first walk.
@@ -198,12 +217,15 @@ impl Planner<'_> {
         let mut candidates: Vec<_> =
             edges.filter(|&(call, callee)| self.is_possible(call, callee)).collect();
         // The budget goes first to the calls that run most, and among those to the cheapest.
-        candidates.sort_by_key(|&(call, callee)| {
-            (std::cmp::Reverse(call.loop_depth), self.inlining.functions[callee].size)
+        let share = |call: &CallSite| self.graph.profile.share_of_call(function, call.position);
+        candidates.sort_by_cached_key(|&(call, callee)| {
+            let size = self.inlining.functions[callee].size;
+            let gain = share(call).map(|share| (share / (size + 1) as f32).to_bits());
+            (std::cmp::Reverse((gain, call.loop_depth)), size)
         });
         for (call, id) in candidates {
             let callee = &self.inlining.functions[id];
-            if self.is_worthwhile(call, id, summary, &expansion) {
+            if self.is_worthwhile(call, share(call), id, summary, &expansion) {
                 expansion.inlined.push((call.position, id));
                 expansion.allocates |= callee.allocates && !call.is_cold;
                 expansion.size += callee.size;
@@ -217,7 +239,10 @@ impl Planner<'_> {
                 expansion.depth = expansion.depth.max(callee.depth + 1);
             }
         }
-        let count = |call| self.graph.callees(function, call).map_or(1, <[_]>::len);
+        let count = |call| match self.graph.callees(function, call) {
+            Some(callees) => callees.len(),
+            None => 1 + usize::from(self.graph.likely_callee(function, call).is_some()),
+        };
         expansion.calls |= expansion.inlined.len() < summary.calls.iter().map(count).sum();
         expansion.inlined.sort_unstable();
         if self.enabled && !summary.has_tail_call {
@@ -254,6 +279,7 @@ impl Planner<'_> {
     fn is_worthwhile(
         &self,
         call: &CallSite,
+        share: Option<f32>,
         id: FunctionId,
         own: &Summary,
         caller: &Expansion,
@@ -262,7 +288,10 @@ impl Planner<'_> {
         if callee.size <= TINY {
             return true;
         }
-        if call.is_cold {
+        if share.is_some_and(|share| callee.size <= HOTTEST.min((share * PER_SHARE) as u32)) {
+            return caller.size + callee.size <= 2 * own.size + HOT_ROOM;
+        }
+        if call.is_cold || share == Some(0.0) && callee.size > SMALL {
             return false;
         }
         let is_only_call = self.call_counts[id] == 1 && !self.graph.reachable.escaping.contains(id);

@@ -8,6 +8,7 @@ mod inlining;
 mod multiplication;
 mod objects;
 mod paths;
+mod profile;
 mod reachability;
 mod summary;
 mod tables;
@@ -20,6 +21,7 @@ pub use inlining::Inlining;
 pub use multiplication::WideMultiplication;
 pub use objects::Objects;
 pub use paths::{Hook, Paths};
+pub use profile::{LikelyTarget, Profile};
 pub use tables::FixedTable;
 
 use crate::error::{Diagnostic, Result};
@@ -42,7 +44,10 @@ pub fn analyze(unit: &Unit, options: &Options) -> Result<Plan> {
     let tables = tables::analyze(unit, &reachable, options);
     let effects = effects::analyze(unit, &reachable);
     let objects = objects::analyze(unit, &reachable, options.optimization);
-    let inlining = inlining::plan(unit, &reachable, &tables, &objects, options.optimization);
+    let mut warnings = advice::advise(unit, options);
+    let profile = profile::analyze(unit, &reachable, options, &mut warnings)?;
+    let inlining =
+        inlining::plan(unit, &reachable, &tables, &objects, &profile, options.optimization);
 
     let mut written_globals = EntitySet::new();
     let mut memories: PrimaryMap<_, _> = unit.memories.keys().map(|_| Usage::default()).collect();
@@ -63,7 +68,6 @@ pub fn analyze(unit: &Unit, options: &Options) -> Result<Plan> {
         }
     }
 
-    let mut warnings = advice::advise(unit, options);
     let paths = paths::analyze(unit, &reachable, options, &mut warnings);
     // The runtime adds a page for the paths that it makes.
     for hooks in paths.hooks.values() {
@@ -80,6 +84,7 @@ pub fn analyze(unit: &Unit, options: &Options) -> Result<Plan> {
         inlining,
         multiplications,
         paths,
+        profile,
     })
 }
 
@@ -98,6 +103,7 @@ pub struct Plan {
     /// The functions whose body is replaced by the machine's multiplication.
     pub multiplications: FxHashMap<FunctionId, WideMultiplication>,
     pub paths: Paths,
+    pub profile: Profile,
 }
 
 /// What code does with one memory.

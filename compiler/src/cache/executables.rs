@@ -25,6 +25,8 @@ pub struct Executables<'a> {
     sources: Vec<Arc<Source>>,
     /// Embedded files are written into the executable anew, so only their layout is in the key.
     payload: Option<Payload>,
+    profile_paths: Vec<std::path::PathBuf>,
+    profiles: Vec<Vec<u8>>,
     progress: &'a dyn Progress,
 }
 
@@ -57,12 +59,22 @@ impl<'a> Executables<'a> {
         let Ok(payload) = embeds.then(|| Payload::plan(options)).transpose() else {
             return Ok(None);
         };
+        let Some(profiles) = profile_contents(options) else { return Ok(None) };
+        let profile_paths = options.profiles.clone();
         let options = format!("{:?}", Options { jobs: None, ..options.clone() });
         let layout = payload.as_ref().map(Payload::layout);
         let key = timed(progress, "digest", || {
-            with_source(compiler.with(&("executable", options, layout)), root)
+            with_source(compiler.with(&("executable", options, layout, &profiles)), root)
         });
-        Ok(Some(Self { cache, key, sources: vec![root.clone()], payload, progress }))
+        Ok(Some(Self {
+            cache,
+            key,
+            sources: vec![root.clone()],
+            payload,
+            profile_paths,
+            profiles,
+            progress,
+        }))
     }
 
     /// The executable of a program that is this one file, and looks for no other.
@@ -82,7 +94,8 @@ impl<'a> Executables<'a> {
 
     /// The entry is the executable, its warnings, and the length of those.
     pub fn keep(&self, artifact: &Artifact, options: &Options) -> Option<()> {
-        // The embedded folders may have changed since the key was made.
+        // The profiles and the embedded folders may have changed since the key was made.
+        (profile_contents(options)? == self.profiles).then_some(())?;
         if let Some(payload) = &self.payload {
             (Payload::plan(options).ok()?.layout() == payload.layout()).then_some(())?;
         }
@@ -106,6 +119,7 @@ impl<'a> Executables<'a> {
             payload.fill(&mut bytes).ok()?;
             files.extend_from_slice(&payload.sources);
         }
+        files.extend_from_slice(&self.profile_paths);
         self.progress.phase_finished("reuse", start.elapsed());
         Some(Artifact { bytes, warnings, files, ..Artifact::default() })
     }
@@ -131,6 +145,11 @@ impl<'a> Executables<'a> {
         };
         Some(Diagnostic { kind: Kind::Warning, message, notes, help, place })
     }
+}
+
+/// `None` if one cannot be read, or is a pipe, which could not be read again.
+fn profile_contents(options: &Options) -> Option<Vec<Vec<u8>>> {
+    options.profiles.iter().map(|path| path.is_file().then(|| std::fs::read(path).ok())?).collect()
 }
 
 /// Another linker, or the Rust that compiled a runtime, would be an input too.

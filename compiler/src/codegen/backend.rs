@@ -35,6 +35,7 @@ pub struct Backend {
     quick: OwnedTargetIsa,
     /// On x86-64, where we allocate registers and lay out frames: selects the instructions.
     drafting: Option<OwnedTargetIsa>,
+    memories: passes::Memories,
     reallocation: reallocate::Settings,
     prints_steps: bool,
     keeps_ranges: bool,
@@ -71,6 +72,7 @@ impl Backend {
             optimizing: isa("speed", "backtracking", probes)?,
             quick: isa("none", "single_pass", probes)?,
             drafting: reallocates.then(|| isa("speed", "single_pass", false)).transpose()?,
+            memories: passes::Memories::new(layout),
             reallocation: reallocate::Settings {
                 has_segment: layout.fixed_root,
                 // No other frame of an executable has variables that a debugger could show.
@@ -95,6 +97,7 @@ impl Backend {
             optimizing,
             quick,
             drafting,
+            memories,
             reallocation,
             prints_steps: _,
             keeps_ranges,
@@ -105,7 +108,7 @@ impl Backend {
             (isa.triple().to_string(), isa.flags().to_string(), features)
         };
         let isas = (describe(optimizing), describe(quick), drafting.as_ref().map(describe));
-        compiler.with(&("function", isas, reallocation, keeps_ranges))
+        compiler.with(&("function", isas, memories, reallocation, keeps_ranges))
     }
 
     pub fn isa(&self) -> &OwnedTargetIsa {
@@ -181,7 +184,7 @@ impl Backend {
             context.optimize(&*self.quick, &mut ControlPlane::default()).map_err(failure)?;
             return Ok(&*self.quick);
         }
-        passes::optimize(context, &*self.optimizing, level).map_err(failure)?;
+        passes::optimize(context, &*self.optimizing, &self.memories, level).map_err(failure)?;
         let is_tangled = context.func.dfg.num_blocks() > MOST_BLOCKS_TO_BACKTRACK;
         Ok(if is_tangled { &*self.quick } else { &*self.optimizing })
     }

@@ -1,5 +1,6 @@
 //! Packs an instruction's scope and position into the 32 bits that Cranelift carries for it.
-//! Each scope takes a run of numbers, one for each byte of its body.
+//! Each scope takes a run of numbers, one for each byte of its body. A jump can carry a frequency
+//! from a profile instead.
 
 use std::ops::Range;
 
@@ -7,6 +8,9 @@ use cranelift_codegen::ir::SourceLoc;
 use cranelift_entity::PrimaryMap;
 
 use crate::codegen::compiled::{Location, Scope, ScopeId};
+
+/// Set in a location that holds the upper bits of a positive float.
+const FREQUENCY: u32 = 1 << 30;
 
 #[derive(Default)]
 pub struct Scopes {
@@ -32,7 +36,7 @@ impl Scopes {
     }
 
     pub fn location(&self, packed: SourceLoc) -> Option<Location> {
-        let number = (!packed.is_default()).then(|| packed.bits())?;
+        let number = (packed.bits() & FREQUENCY == 0).then(|| packed.bits())?;
         let run =
             self.runs[..self.runs.partition_point(|run| run.first_number <= number)].last()?;
         Some(Location { scope: run.id, position: number - run.first_number + run.first_position })
@@ -47,4 +51,14 @@ impl OpenScope {
     pub fn source_location(self, position: u32) -> SourceLoc {
         SourceLoc::new(position - self.first_position + self.first_number)
     }
+}
+
+/// How often a jump runs for each call of the function.
+pub fn frequency_as_location(frequency: f32) -> SourceLoc {
+    SourceLoc::new(FREQUENCY | frequency.clamp(1e-12, 1e12).to_bits() >> 2)
+}
+
+pub fn location_as_frequency(location: SourceLoc) -> Option<f32> {
+    let is_frequency = !location.is_default() && location.bits() & FREQUENCY != 0;
+    is_frequency.then(|| f32::from_bits(location.bits() << 2))
 }

@@ -34,6 +34,8 @@ pub enum Symbol {
     CodeStart,
     /// The record that describes the program to the runtime.
     Program,
+    /// Those of `--profile-generate`.
+    Counters,
     DataSegment(DataSegmentId),
     ElementSegment(ElementSegmentId),
 }
@@ -72,6 +74,7 @@ impl Symbol {
             Self::Thrower => "throw".into(),
             Self::Allocator => "allocate".into(),
             Self::Setter(global) => format!("{global}.set").into(),
+            Self::Counters => "counters".into(),
             Self::CodeStart => "code_start".into(),
             Self::DataSegment(segment) => segment.to_string().into(),
             Self::ElementSegment(segment) => segment.to_string().into(),
@@ -95,6 +98,7 @@ impl Symbol {
             Self::Allocator => (11, 0),
             Self::Setter(global) => (12, global.as_u32()),
             Self::HostCall(function) => (13, function.as_u32()),
+            Self::Counters => (14, 0),
         };
         UserExternalName::new(namespace, index)
     }
@@ -116,6 +120,7 @@ impl Symbol {
             11 => Self::Allocator,
             12 => Self::Setter(EntityRef::new(index)),
             13 => Self::HostCall(EntityRef::new(index)),
+            14 => Self::Counters,
             other => unreachable!("no symbol is encoded in namespace {other}"),
         }
     }

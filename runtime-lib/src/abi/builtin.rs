@@ -93,6 +93,8 @@ builtins! {
     GrantDirectories = wasmweld_grant_directories();
     /// Puts an executable's fixed arguments among those that it is given.
     AddArguments = wasmweld_add_arguments();
+    /// Writes the counts of `--profile-generate`. Only the runtime calls it.
+    WriteProfile = wasmweld_write_profile();
     /// Gives the address of the absolute form of a path that wasi-libc is about to look up. `memory`
     /// points at a `MemoryState`, as for WASI.
     LibcAbsolutePath = wasmweld_libc_absolute_path(base: U64, memory: U64, path: U32) -> U32;

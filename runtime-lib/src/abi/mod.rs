@@ -9,6 +9,7 @@ mod builtin;
 pub mod component;
 pub mod heap;
 pub mod preview_2;
+pub mod profile;
 mod program;
 mod record;
 mod sites;

@@ -96,6 +96,8 @@ records! {
         pub tables: Span<TablePlan>,
         /// A `HeapPlan`, if the program uses GC. Otherwise null.
         pub heap: Address,
+        /// A `ProfilePlan`, with `--profile-generate`. Otherwise null.
+        pub profile: Address,
         pub steps: Span<Step>,
         pub entries: Span<Entry>,
         pub directories: Span<DirectoryGrant>,
@@ -127,11 +129,16 @@ records! {
         pub maximum_bytes: u64,
         /// The address space to reserve, guard included: code relies on a fault anywhere in it
         /// past the current length. A shared memory that is checked has just room to grow. Zero for any
-        /// other that is checked, which may then move.
+        /// other that is checked, which may then move, unless it is primary.
         pub reservation: u64,
         pub page_size_log2: u32,
-        /// Non-zero for the one memory that must start at `base`. It has a reservation.
+        /// Non-zero for the one memory that must start at `base`. Without a reservation, it
+        /// grows in place, into whatever is free above a fixed base.
         pub is_primary: u32,
+        /// The state offset of an array of this many `u64`s, which the runtime keeps up to date for
+        /// checks: the first is the length, and each is one less than the last, down to zero.
+        pub limits: u32,
+        pub limit_count: u32,
     }
 
     pub struct TablePlan {

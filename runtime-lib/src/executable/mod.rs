@@ -17,7 +17,7 @@ use crate::instance::{Instance, Placement, Shortage};
 use crate::platform::{self, Process};
 use crate::printer::Printer;
 use crate::threads::{Alone, AmongThreads, Company};
-use crate::{faults, features, steps};
+use crate::{faults, features, profile, steps};
 
 /// The exit status after a trap, which is that of a C program that aborts.
 pub const TRAPPED: i32 = 134;
@@ -76,6 +76,7 @@ fn run<C: Company>(process: &Process, program: &'static Program, entry: &Entry, 
             .and_then(|()| instance.call(entry.code, slots.start()))
     };
     C::claim_the_end(instance);
+    profile::write_if_counted(program, &process.environment);
     if let Err(status) = outcome {
         report::exit_after(status, instance, process);
     }

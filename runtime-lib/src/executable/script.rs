@@ -32,6 +32,7 @@ impl Channel for StandardStreams {
 unsafe extern "C" fn wasmweld_main_script(process: &Process, program: &'static Program) -> ! {
     let instance = instantiate(process, program);
     serve(&mut StandardStreams, |channel, request| answer(instance, channel, request));
+    crate::profile::write_if_counted(program, &process.environment);
     platform::exit(0)
 }
 

@@ -44,6 +44,7 @@ unsafe extern "C" fn wasmweld_main_script_among_threads(
     let instance = instantiate(process, program);
     AmongThreads::begin(instance, process).unwrap_or_else(|| fail("out of memory"));
     serve_with_threads(instance, &mut StandardStreams);
+    crate::profile::write_if_counted(program, &process.environment);
     platform::exit(0)
 }
 

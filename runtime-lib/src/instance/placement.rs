@@ -15,14 +15,20 @@ pub struct Placement {
 }
 
 impl Program {
-    /// With its index.
+    /// With its index, if it shares a mapping with the state.
     pub(crate) fn primary_memory(&self) -> Option<(u32, &'static MemoryPlan)> {
         // SAFETY: the program is linked.
-        (0..).zip(unsafe { self.memories.as_slice() }).find(|(_, plan)| plan.is_primary != 0)
+        (0..).zip(unsafe { self.memories.as_slice() }).find(|(_, plan)| plan.lies_in_home())
     }
 
     pub(super) fn storage_count(&self) -> usize {
         (self.memories.length + self.tables.length) as usize
+    }
+}
+
+impl MemoryPlan {
+    pub(crate) fn lies_in_home(&self) -> bool {
+        self.is_primary != 0 && self.reservation != 0
     }
 }
 

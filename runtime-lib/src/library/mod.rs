@@ -138,7 +138,10 @@ unsafe extern "C" fn wasmweld_instance_free(base: *mut u8) {
         unsafe {
             let instance = Instance::from_base(base);
             let program = instance.program;
-            let stack_size = instance.recipe.take().map(|recipe| recipe.stack_size(program));
+            let stack_size = instance.recipe.take().map(|recipe| {
+                crate::profile::write_if_counted(program, &recipe.environment);
+                recipe.stack_size(program)
+            });
             if let ((placement, true), Some(stack_size)) =
                 (Instance::vacate(instance.into()), stack_size)
             {

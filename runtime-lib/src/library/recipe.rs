@@ -30,7 +30,7 @@ pub struct Recipe {
     /// Only its numbers and `data` are still valid.
     options: Options,
     arguments: Strings,
-    environment: Strings,
+    pub(super) environment: Strings,
     /// Those that are writable, and those that are not.
     directories: [Strings; 2],
     /// Which directories those were the first time, if there are several.

@@ -1,5 +1,6 @@
 //! Linear memories. A guarded one has a reservation, and grows by opening pages of it. A checked
-//! one takes little more address space than it uses, and may move when it grows.
+//! one takes little more address space than it uses, and may move when it grows, unless it lies
+//! at a fixed base.
 
 mod huge_pages;
 mod shared;
@@ -13,7 +14,7 @@ pub struct Memory<'a> {
     instance: &'a Instance,
     plan: &'static MemoryPlan,
     state: *mut MemoryState,
-    /// Empty for the primary memory.
+    /// Empty for one that lies in the instance's `home`.
     storage: *mut Mapping,
 }
 
@@ -56,7 +57,7 @@ impl<'a> Memory<'a> {
         let length = self.plan.initial_bytes as usize;
         let mut bytes = self.instance.base;
         // The primary memory's pages were reserved and opened with the state.
-        let is_primary = self.plan.is_primary != 0;
+        let is_primary = self.plan.lies_in_home();
         if !is_primary {
             let mapping = Mapping::reserve(None, self.plan.reservation as usize);
             let mapping = mapping.or(Err(Shortage::AddressSpace))?;
@@ -65,7 +66,8 @@ impl<'a> Memory<'a> {
             unsafe { self.storage.write(mapping) };
         }
         // SAFETY: the state lasts as long as the instance.
-        unsafe { self.state.write(MemoryState { bytes, length }) };
+        unsafe { (*self.state).bytes = bytes };
+        self.set_length(length);
         let open = || match self.reservation() {
             Some(reservation) => {
                 let addresses = bytes.addr()..bytes.addr() + length;
@@ -91,16 +93,29 @@ impl<'a> Memory<'a> {
             }
             None => self.reallocate(new),
         })?;
-        // SAFETY: the state lasts as long as the instance.
-        unsafe { (*self.state).length = new };
+        self.set_length(new);
         Some(old as u64 >> self.plan.page_size_log2)
+    }
+
+    #[inline(never)]
+    fn set_length(&self, length: usize) {
+        let limits = self.instance.state::<usize>(self.plan.limits.into());
+        // SAFETY: the state lasts as long as the instance, and has room for the limits. The writes
+        // are volatile only to keep the loop small.
+        unsafe {
+            (*self.state).length = length;
+            for index in 0..self.plan.limit_count as usize {
+                limits.add(index).write_volatile(length.saturating_sub(index));
+            }
+        }
     }
 
     fn reallocate(&self, new: usize) -> Option<()> {
         // SAFETY: only this method refers to a checked memory's storage.
         let mapping = unsafe { &mut *self.storage };
         if new > mapping.size() {
-            make_room(mapping, new, self.plan.maximum_bytes as usize)?;
+            let place = (self.plan.is_primary != 0).then_some(self.instance.base.addr());
+            make_room_at(place, mapping, new, self.plan.maximum_bytes as usize)?;
             huge_pages::advise_movable(mapping, new as u64 == self.plan.initial_bytes);
             // SAFETY: the state lasts as long as the instance.
             unsafe { (*self.state).bytes = mapping.start() };
@@ -112,9 +127,24 @@ impl<'a> Memory<'a> {
 /// Enlarges a mapping to at least `needed` bytes. It doubles if it can, but not past `maximum`, so
 /// that growth in small steps makes few system calls.
 pub fn make_room(mapping: &mut Mapping, needed: usize, maximum: usize) -> Option<()> {
+    make_room_at(None, mapping, needed, maximum)
+}
+
+#[inline(never)]
+fn make_room_at(
+    place: Option<usize>,
+    mapping: &mut Mapping,
+    needed: usize,
+    maximum: usize,
+) -> Option<()> {
     let generous = (2 * mapping.size()).min(maximum).max(needed);
-    let mut resize = |size: usize| mapping.resize(size.checked_next_multiple_of(GRANULE)?).ok();
-    resize(generous).or_else(|| resize(needed))
+    [generous, needed].iter().find_map(|size| {
+        let size = size.checked_next_multiple_of(GRANULE)?;
+        match place {
+            Some(start) => mapping.extend_at(start, size).ok(),
+            None => mapping.resize(size).ok(),
+        }
+    })
 }
 
 #[unsafe(no_mangle)]

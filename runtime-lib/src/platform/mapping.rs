@@ -80,6 +80,16 @@ impl Mapping {
         Ok(())
     }
 
+    /// Enlarges an open mapping that is empty or starts at `start`, if the addresses above it are free.
+    /// Only Linux can free as one what was mapped in parts.
+    pub fn extend_at(&mut self, start: usize, size: usize) -> Result<(), Errno> {
+        let added = Self::reserve(Some(start + self.size), size - self.size)?;
+        added.open(added.addresses())?;
+        core::mem::forget(added);
+        (self.start, self.size) = (start as *mut u8, size);
+        Ok(())
+    }
+
     /// Makes the pages at `addresses` readable and writable.
     pub fn open(&self, addresses: Range<usize>) -> Result<(), Errno> {
         self.apply(Change::Open, addresses)

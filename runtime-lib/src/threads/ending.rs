@@ -14,7 +14,7 @@ use crate::instance::Instance;
 use crate::platform::Process;
 use crate::platform::threads::sleep_on;
 use crate::steps::Transfer;
-use crate::{executable, faults};
+use crate::{executable, faults, profile};
 
 pub(super) struct Ending {
     /// Null in a library.
@@ -89,7 +89,9 @@ pub(super) fn end_all(instance: &Instance, status: Status) {
     if !process.is_null() {
         AmongThreads::claim_the_end(instance);
         // SAFETY: an executable's main function never returns.
-        executable::exit_after(status, instance, unsafe { &*process });
+        let process = unsafe { &*process };
+        profile::write_if_counted(instance.program, &process.environment);
+        executable::exit_after(status, instance, process);
     }
     record(instance, status);
     instance.root().tell_threads_to_stop();

@@ -23,6 +23,10 @@ const VARIANTS: [(&str, bool); 4] = [
     ("--as-library --cpu native", true),
 ];
 
+/// Each is also counted, and compiled with its profile, in one of these.
+const PROFILED: [&str; 5] =
+    ["-O2", "-O2 --bounds-checks explicit", "-O2 --cpu native", "-O2 --as-library", "-O1"];
+
 /// One module in so many is also built with `--invoke`, with each of these in turn.
 const INVOKED: (u64, [&str; 3]) = (8, ["-O2", "-O1", "-O2 --cpu native -g"]);
 
@@ -108,7 +112,8 @@ impl Run<'_> {
         let records = wasmtime::record(&scratch, &requests);
         for ((&seed, module), record) in seeds.iter().zip(&modules).zip(&records) {
             self.totals.add(record);
-            scratch.write(self.file(seed, "wast"), script(module, record));
+            scratch.write(self.file(seed, "wast"), script(module, record, usize::MAX));
+            self.with_profile(&scratch, seed, module, record);
             if seed % INVOKED.0 == 0 {
                 self.invoke(&scratch, seed, record);
             }
@@ -156,6 +161,28 @@ impl Run<'_> {
         assert!(self.failures.count() > before, "a failure that does not repeat: {outcome}");
     }
 
+    /// Two thirds of the profiles are of the first call alone, so that what they call cold runs too.
+    fn with_profile(&mut self, scratch: &Scratch, seed: u64, module: &[u8], record: &Record) {
+        let (training, profile) = (self.file(seed, "training"), self.file(seed, "profile"));
+        scratch
+            .write(&training, script(module, record, if seed % 3 == 0 { usize::MAX } else { 1 }));
+        let options = PROFILED[seed as usize % PROFILED.len()];
+        let counting = on_machine(&format!("--profile-generate {options}"));
+        let outcome = scratch
+            .command(&format!("wasmweld wast -j1 {counting} {training}"))
+            .env("WASMWELD_PROFILE", scratch.path(&profile))
+            .run();
+        if !outcome.status.success() {
+            return self.failures.add(
+                scratch,
+                ["wast", &training, &counting],
+                &outcome.to_string(),
+            );
+        }
+        let options = on_machine(&format!("--profile-use {profile} {options}"));
+        self.run_scripts(scratch, &[self.file(seed, "wast")], &options, seed % 2 == 0);
+    }
+
     /// Makes the first call through the executable that a user gets.
     fn invoke(&mut self, scratch: &Scratch, seed: u64, record: &Record) {
         let (arguments, expected) = match &record.calls {
@@ -187,7 +214,7 @@ fn on_machine(options: &str) -> String {
     }
 }
 
-fn script(module: &[u8], record: &Record) -> String {
+fn script(module: &[u8], record: &Record, most_calls: usize) -> String {
     let mut text = String::new();
     for byte in module {
         write!(text, "\\{byte:02x}").unwrap();
@@ -197,7 +224,7 @@ fn script(module: &[u8], record: &Record) -> String {
         Ok(calls) => calls,
         Err(trap) => return format!("(assert_trap {module} \"{trap}\")\n"),
     };
-    let assertions = calls.iter().map(|(call, answer)| {
+    let assertions = calls.iter().take(most_calls).map(|(call, answer)| {
         let call =
             format!("(invoke \"run\" (i32.const {}) (i64.const {}))", call.function, call.seed);
         match answer {

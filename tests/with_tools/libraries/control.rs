@@ -122,3 +122,22 @@ fn a_reset_follows_no_link_that_the_guest_left() {
     scratch.write("empty.wat", "(module)").write("host.c", host);
     scratch.shell("mkdir -p work/out; wasmweld build empty.wat --emit staticlib; cc host.c libempty.a -o host; ./host").success();
 }
+
+#[test]
+fn a_library_writes_its_profile_when_an_instance_is_freed() {
+    let scratch = Scratch::new();
+    scratch.copy("tests/rust_only/profiles/program.wat", "sum.wat");
+    let body = "sum *it; int32_t result;
+        if (sum_instance_new(0, &it) || sum_run(it, 1000, &result)) return 1;
+        sum_instance_free(it); return result != 500498;";
+    scratch.write("host.c", format!("#include \"sum.h\"\nint main(void) {{ {body} }}\n"));
+    for (kind, library) in [("staticlib", "libsum.a"), ("cdylib", "./libsum.so")] {
+        scratch.wasmweld(&format!("build sum.wat --emit {kind} --profile-generate")).success();
+        let script = format!("cc host.c {library} -o host; ./host; WASMWELD_PROFILE=chosen ./host");
+        scratch.shell(&script).success();
+        assert_eq!(scratch.read("chosen"), scratch.read("sum.profile"));
+        let used = scratch.wasmweld("build sum.wat --emit staticlib --profile-use chosen");
+        assert_eq!(used.success().stderr, "");
+        scratch.shell("cc host.c libsum.a -o host; rm chosen sum.profile; ./host").success();
+    }
+}

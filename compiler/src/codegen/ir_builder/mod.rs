@@ -35,6 +35,8 @@ pub struct IrBuilder<'a> {
     functions: FxHashMap<Symbol, FuncRef>,
     regions: [Option<AliasRegion>; Region::NAMES.len()],
     heap: Unlowered,
+    /// Bounds checks are left to [`passes`](super::passes), as probes.
+    pub leaves_probes: bool,
 }
 
 /// Storage that no access of another region can touch. Cranelift's analysis costs regions times
@@ -54,10 +56,12 @@ pub enum Region {
     Elements,
     /// The top of the nursery, and the write barrier's tables.
     Collector,
+    /// Those of `--profile-generate`.
+    Counters,
 }
 
 impl Region {
-    const NAMES: [&str; 9] = [
+    const NAMES: [&str; 10] = [
         "memories",
         "globals",
         "tables",
@@ -67,6 +71,7 @@ impl Region {
         "fields",
         "elements",
         "collector",
+        "counters",
     ];
 
     fn declare(self, function: &mut ir::Function) -> AliasRegion {
@@ -97,7 +102,15 @@ impl<'a> IrBuilder<'a> {
         let base = takes_base.then(|| parameters.remove(0));
         let base = base.filter(|_| !environment.layout.fixed_base);
         let (functions, heap) = Default::default();
-        let mut builder = Self { inner, environment, base, functions, regions: [None; _], heap };
+        let mut builder = Self {
+            inner,
+            environment,
+            base,
+            functions,
+            regions: [None; _],
+            heap,
+            leaves_probes: false,
+        };
         builder.locate_heap(takes_base || environment.layout.fixed_base);
         (builder, parameters)
     }

@@ -24,13 +24,16 @@ const MOST_INLINE_STATE: u64 = 32 << 20;
 /// The most bytes that code touches from one address: a `memory.copy` done in line.
 pub(super) const WIDEST_ACCESS: u64 = 128;
 
+/// The most [`Limits`] of a memory. Each growth writes them all.
+const MOST_LIMITS: u64 = 1024;
+
 /// The largest page of any target.
 const LARGEST_PAGE: u64 = 64 << 10;
 
 pub const ELEMENT_SIZE: u64 = 8;
 
 /// A distance below `base`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct StateOffset(pub u32);
 
 #[derive(Debug)]
@@ -76,10 +79,27 @@ pub struct MemoryLayout {
     /// Its `MemoryState`.
     pub state: StateOffset,
     /// The address space that it owns, which covers every address that code can form. Without
-    /// one, every access is checked and, unless it is shared, growth may move it.
+    /// one, every access is checked and, unless it is shared or primary, growth may move it.
     pub reservation: Option<u64>,
     /// It starts at the first instance's `base`.
     pub is_primary: bool,
+    /// For one that is checked, and not shared.
+    pub bounds: Option<Bounds>,
+}
+
+#[derive(Clone, Copy, Debug, Hash)]
+pub struct Bounds {
+    pub initial_length: u64,
+    /// `None` if it never grows.
+    pub limits: Option<Limits>,
+}
+
+/// An array with the first index that is out of bounds for an access that ends 1, 2, ... bytes past
+/// its index. With it a check is one comparison, which takes no register.
+#[derive(Clone, Copy, Debug, Hash)]
+pub struct Limits {
+    pub start: StateOffset,
+    pub count: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -113,7 +133,7 @@ impl Layout {
                 ((1 << 32) + usage.largest_offset + WIDEST_ACCESS).next_multiple_of(LARGEST_PAGE)
             });
             let state = state.allocate(size_of::<MemoryState>() as u64);
-            memories.push(MemoryLayout { state, reservation, is_primary: false });
+            memories.push(MemoryLayout { state, reservation, is_primary: false, bounds: None });
         }
         let function_tags = match unit.has_heap() {
             true => FunctionTags::by_function(unit, &plan.objects.functions),
@@ -126,8 +146,13 @@ impl Layout {
         let accessed = candidates.map(|(id, layout)| (plan.memories[id].accesses, layout));
         let accessed =
             accessed.chain(heap.as_mut().map(|it| (plan.objects.accesses, &mut it.memory)));
-        let guarded = accessed.rev().filter(|(_, layout)| layout.reservation.is_some());
-        if let Some((_, busiest)) = guarded.max_by_key(|&(accesses, _)| accesses) {
+        // Above a fixed base, a checked memory has room to grow in place.
+        let can_grow_in_place = fixed_base && !unit.has_shared_memory();
+        let placeable =
+            accessed.rev().filter(|(_, it)| it.reservation.is_some() || can_grow_in_place);
+        if let Some((_, busiest)) =
+            placeable.max_by_key(|(accesses, layout)| (layout.reservation.is_some(), *accesses))
+        {
             busiest.is_primary = true;
         }
 
@@ -149,6 +174,17 @@ impl Layout {
             });
         }
         let image_size = state.0 as u32;
+        for (memory, layout) in memories.iter_mut().filter(|(_, it)| it.reservation.is_none()) {
+            let (ty, usage) = (&unit.memories[memory].ty, plan.memories[memory]);
+            let limits = || {
+                let count = usage.largest_offset.saturating_add(WIDEST_ACCESS).min(MOST_LIMITS);
+                Limits { start: state.allocate(8 * count), count: count as u32 }
+            };
+            layout.bounds = (!ty.shared && usage.accesses > 0).then(|| Bounds {
+                initial_length: pages_to_bytes(ty, ty.limits.minimum),
+                limits: usage.grows.then(limits),
+            });
+        }
         for (table, layout) in tables.iter_mut().filter(|(table, _)| !plan.tables[*table].grows) {
             let size = unit.tables[table].ty.limits.minimum.saturating_mul(ELEMENT_SIZE);
             if layout.inline.is_none() && size <= MOST_INLINE_STATE.saturating_sub(state.0) {
@@ -191,6 +227,7 @@ impl HeapLayout {
             state: state.allocate(size_of::<MemoryState>() as u64),
             reservation: Some(heap::RESERVATION),
             is_primary: false,
+            bounds: None,
         };
         let (top, functions) =
             (state.allocate(8), state.allocate(u64::from(tags.count()) * ELEMENT_SIZE));

@@ -1,9 +1,11 @@
 //! The passes over a function's IR: ours, around Cranelift's own.
 
+mod bounds;
 mod cold;
 mod counters;
 mod dead;
 mod duplication;
+mod forwarding;
 mod ir;
 mod order;
 mod switches;
@@ -13,6 +15,7 @@ use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_codegen::{CodegenResult, Context};
 
+pub use self::bounds::{Memories, probe_region};
 use crate::options::Optimization;
 
 /// Each round can expose constants to the next.
@@ -22,6 +25,7 @@ const THREADING_ROUNDS: usize = 2;
 pub fn optimize(
     context: &mut Context,
     isa: &dyn TargetIsa,
+    memories: &Memories,
     level: Optimization,
 ) -> CodegenResult<()> {
     context.verify_if(isa)?;
@@ -41,9 +45,16 @@ pub fn optimize(
     }
     let order = order::Order::record(&context.func);
     context.egraph_pass(isa, &mut ControlPlane::default())?;
+    if level == Optimization::Full {
+        forwarding::run(context);
+    }
     counters::run(&mut context.func);
     dead::run(context);
     order.restore(&mut context.func);
+    if bounds::run(context, memories, level) {
+        context.flowgraph();
+        dead::run(context);
+    }
     context.verify_if(isa)
 }
 

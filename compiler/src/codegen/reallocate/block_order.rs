@@ -8,14 +8,20 @@ use super::program::{Exit, Inst};
 const LONGEST_DISPATCH: usize = 16;
 const LONGEST_TAIL: usize = 3;
 
+/// The most blocks of a dispatch: one advances the program counter, and each check ends another.
+const LONGEST_PATH: usize = 5;
+
+/// With a profile, blocks that run less often than this in a call come after those that matter.
+const RARE: f32 = 0.05;
+
 /// How much more it is worth that a jump falls through than that a branch does.
 const JUMP_WEIGHT: f32 = 3.0;
 
 /// Gives the indices of the reachable blocks, in order.
-pub fn arrange(Lowered { blocks, .. }: &mut Lowered) -> Vec<usize> {
+pub fn arrange(Lowered { blocks, is_measured, .. }: &mut Lowered) -> Vec<usize> {
     skip_empty_blocks(blocks);
     duplicate_dispatch(blocks);
-    let order = chain(blocks);
+    let order = chain(blocks, *is_measured);
     duplicate_tails(blocks, &order);
     let reachable = reachable(blocks);
     order.into_iter().filter(|&block| reachable[block]).collect()
@@ -39,31 +45,59 @@ fn skip_empty_blocks(blocks: &mut [LoweredBlock]) {
 
 /// Each handler of an interpreter gets its own copy of the dispatch: one jump less for every
 /// instruction, and a history of its own for the branch predictor.
-fn duplicate_dispatch(blocks: &mut [LoweredBlock]) {
+fn duplicate_dispatch(blocks: &mut Vec<LoweredBlock>) {
     let mut allowance = 64 + blocks.iter().map(|block| block.insts.len()).sum::<usize>() / 3;
     let mut jumps: Vec<_> = (0..blocks.len())
         .filter(|&index| blocks[index].exit == Exit::Jump && !blocks[index].is_cold)
         .collect();
     jumps.sort_by(|&a, &b| blocks[b].frequency.total_cmp(&blocks[a].frequency));
     for index in jumps {
-        // Through at most one block of its own, such as the one that advances the program counter.
         let first = blocks[index].successors[0].0;
-        let path = if blocks[first].exit == Exit::Jump {
-            vec![first, blocks[first].successors[0].0]
-        } else {
-            vec![first]
-        };
+        let next = |&block: &usize| Some(blocks[block].successors[usual_way(blocks, block)?].0);
+        let path: Vec<_> = std::iter::successors(Some(first), next).take(LONGEST_PATH).collect();
         let dispatch = &blocks[path[path.len() - 1]];
         let size = path.iter().map(|&block| blocks[block].insts.len()).sum::<usize>();
         let Exit::Switch(entries) = &dispatch.exit else { continue };
         let goes_back = dispatch.rank <= blocks[index].rank;
         // The copies share one table in the output, but not here.
         let cost = size + entries.len() / 32;
-        if goes_back && size <= LONGEST_DISPATCH && cost <= allowance && !path.contains(&index) {
+        if goes_back
+            && size <= LONGEST_DISPATCH + path.len()
+            && cost <= allowance
+            && !path.contains(&index)
+        {
             allowance -= cost;
-            path.into_iter().for_each(|_| absorb_successor(blocks, index));
+            path.iter().fold(index, |end, _| extend(blocks, end));
         }
     }
+}
+
+/// The index of a block's one successor that is not cold.
+fn usual_way(blocks: &[LoweredBlock], block: usize) -> Option<usize> {
+    let is_cold = |way: usize| blocks[blocks[block].successors[way].0].is_cold;
+    match blocks[block].exit {
+        Exit::Jump => Some(0),
+        Exit::Branch(_) if is_cold(0) != is_cold(1) => Some(usize::from(is_cold(0))),
+        _ => None,
+    }
+}
+
+/// Absorbs a jump's target. After a check, a new block carries the jump on. Gives the one that ends so.
+fn extend(blocks: &mut Vec<LoweredBlock>, index: usize) -> usize {
+    absorb_successor(blocks, index);
+    let Some(way) = usual_way(blocks, index).filter(|_| blocks[index].exit != Exit::Jump) else {
+        return index;
+    };
+    let (new, onward) = (blocks.len(), blocks[index].successors[way]);
+    blocks[index].successors[way].0 = new;
+    blocks.push(LoweredBlock {
+        exit: Exit::Jump,
+        successors: [onward].into_iter().collect(),
+        frequency: onward.1,
+        rank: blocks[index].rank,
+        ..LoweredBlock::default()
+    });
+    new
 }
 
 /// Replaces a jump by a copy of a very short target: a return, or the test of a loop.
@@ -116,7 +150,7 @@ fn reachable(blocks: &[LoweredBlock]) -> Vec<bool> {
 }
 
 /// Joins blocks into chains, heaviest edge first. Chains keep their order, with cold ones last.
-fn chain(blocks: &[LoweredBlock]) -> Vec<usize> {
+fn chain(blocks: &[LoweredBlock], is_measured: bool) -> Vec<usize> {
     let reachable = reachable(blocks);
     let mut edges = Vec::new();
     for (from, block) in blocks.iter().enumerate().filter(|&(from, _)| reachable[from]) {
@@ -155,7 +189,12 @@ fn chain(blocks: &[LoweredBlock]) -> Vec<usize> {
     let mut heads: Vec<_> =
         (0..blocks.len()).filter(|&block| reachable[block] && !has_previous[block]).collect();
     heads.sort_by_cached_key(|&head| {
-        (blocks[head].is_cold, members(head).map(|block| (blocks[block].rank, block)).min())
+        let is_rare = is_measured && members(head).all(|block| blocks[block].frequency < RARE);
+        (
+            blocks[head].is_cold,
+            is_rare,
+            members(head).map(|block| (blocks[block].rank, block)).min(),
+        )
     });
     heads.into_iter().flat_map(members).collect()
 }

@@ -6,6 +6,7 @@ use cranelift_codegen::isa::TargetIsa;
 
 use super::annotations::Annotations;
 use super::failure::{Failure, Fallback};
+use super::measured;
 use crate::codegen::machine::{MachineCode, slot_offsets};
 use crate::codegen::workspace::Workspace;
 
@@ -25,7 +26,9 @@ impl Draft {
         // Cranelift does not say where its spills start, but they lie above every slot.
         let marker = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
         let marker = function.create_sized_stack_slot(marker);
+        let marks = measured::mark(function);
         let compiled = workspace.lower(isa)?;
+        marks.into_iter().for_each(|mark| workspace.context.func.layout.remove_inst(mark));
 
         let (function, offsets) = (&workspace.context.func, slot_offsets(&compiled));
         let fixed_frame = offsets[marker];

@@ -1,12 +1,13 @@
 //! Finds loops, and estimates how often each block runs for one call of the function.
 //!
-//! There is no profile, so branches are guessed from their shape, after Ball and Larus, "Branch
+//! Without a profile, branches are guessed from their shape, after Ball and Larus, "Branch
 //! Prediction for Free". Only addition, multiplication and division are used, so that the estimates
 //! are the same on every machine.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use iced_x86::ConditionCode;
 
+use super::measured;
 use super::program::*;
 
 /// How many times a loop is taken to repeat.
@@ -52,11 +53,12 @@ impl Flow {
 
     pub fn edge_frequency(&self, function: &Function, from: BlockId, to: BlockId) -> f32 {
         let successors = &function.blocks[from].successors;
-        // The ways out of a table are equally likely, but for cold ones, so none is looked up.
+        // The ways out of a table are equally likely, but for cold and measured ones, so none is looked up.
         let probability = match successors.len() {
             0..=4 => {
                 successors.iter().find(|edge| edge.to == to).map_or(0.0, |edge| edge.probability)
             }
+            _ if function.blocks[to].measured.is_some() => 1.0,
             count => 1.0 / count as f32,
         };
         (self.frequency[from] * probability).min(self.frequency[to]).max(FREQUENCIES.0)
@@ -84,7 +86,7 @@ pub fn estimate(function: &mut Function) -> Flow {
         let mut leaving = SecondaryMap::<BlockId, f32>::new();
         for (id, block) in &function.blocks {
             let factor = if flow.is_header(id) { TRIPS } else { 1.0 };
-            let frequency = (flow.frequency[id] * factor).clamp(FREQUENCIES.0, FREQUENCIES.1);
+            let frequency = in_range(flow.frequency[id] * factor);
             flow.frequency[id] = frequency;
             for edge in &block.successors {
                 let mut share = frequency * edge.probability;
@@ -101,7 +103,12 @@ pub fn estimate(function: &mut Function) -> Flow {
         }
         exits = leaving;
     }
+    measured::apply(function, &mut flow.frequency);
     flow
+}
+
+pub fn in_range(frequency: f32) -> f32 {
+    frequency.clamp(FREQUENCIES.0, FREQUENCIES.1)
 }
 
 /// Cranelift's own blocks, and those of copies, have no mark.

@@ -141,6 +141,9 @@ pub fn accepts_memory(instruction: &Instruction, position: u8) -> bool {
             Mul => 0,
             Ucomisd | Ucomiss | Vucomisd | Vucomiss | Movzx | Movsx | Movsxd | Rorx | Shlx
             | Shrx | Sarx | Addsd | Subsd | Mulsd | Addss | Subss | Mulss => 1,
+            Addps | Addpd | Subps | Subpd | Mulps | Mulpd | Minps | Maxps | Andps | Orps
+            | Xorps | Pand | Pandn | Por | Pxor | Paddb | Paddw | Paddd | Paddq | Psubb | Psubw
+            | Psubd | Psubq | Pmullw | Pmulld | Pmaddwd | Pshufb | Pshufd => 1,
             Andn | Mulx | Vdivsd | Vdivss | Vsubsd | Vsubss | Vsubps | Vsubpd | Vpsubb | Vpsubw
             | Vpsubd | Vpsubq => 2,
             _ if has_commutative_sources(instruction) => 2,

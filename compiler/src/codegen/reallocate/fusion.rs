@@ -1,7 +1,7 @@
 //! Takes a load into the one instruction that uses it. Cranelift does not where that instruction's
 //! own result is used twice, or where a vector is cast in between.
 
-use iced_x86::{Code, Instruction, Mnemonic, OpKind};
+use iced_x86::{Code, EncodingKind, Instruction, Mnemonic, OpKind};
 
 use super::forms;
 use super::program::*;
@@ -58,7 +58,9 @@ fn fuse(load: &Inst, value: Value, user: &mut Inst) -> Option<()> {
     fused.set_op_kind(position.into(), OpKind::Memory);
     // The same bytes must be touched, so that the same accesses trap.
     let is_same_size = fused.memory_size().size() == load.instruction.memory_size().size();
-    (accepts && (is_same_size || matches!(load.reference, Reference::Literal(_)))).then_some(())?;
+    // Without AVX, a vector operand must be aligned.
+    let fits = is_same_size && (fused.memory_size().size() < 16 || is_avx(&fused));
+    (accepts && (fits || matches!(load.reference, Reference::Literal(_)))).then_some(())?;
     copy_address(&load.instruction, &mut fused);
 
     if user.operands[index].value != value {
@@ -69,6 +71,10 @@ fn fuse(load: &Inst, value: Value, user: &mut Inst) -> Option<()> {
     (user.instruction, user.reference, user.trap, user.location) =
         (fused, load.reference, load.trap, load.location);
     Some(())
+}
+
+fn is_avx(instruction: &Instruction) -> bool {
+    instruction.encoding() == EncodingKind::VEX
 }
 
 fn copy_address(from: &Instruction, to: &mut Instruction) {

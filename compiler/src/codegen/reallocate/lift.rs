@@ -17,6 +17,7 @@ use super::ssa::{self, Variable, Variables};
 use super::{draft_frame, forms, operands, undefined};
 use crate::codegen::compiled::RelocationTarget;
 use crate::codegen::machine::{MachineCode, MachineSite};
+use crate::codegen::scopes::location_as_frequency;
 
 pub fn lift(draft: &Draft, decoded: &Decoded) -> Result<Function, Fallback> {
     let &Draft { ref code, ref annotations, fixed_frame } = draft;
@@ -105,6 +106,12 @@ impl<'a> Lifter<'a> {
             let target = instruction.near_branch64() as u32;
             match instruction.mnemonic() {
                 Mnemonic::Nop => {}
+                Mnemonic::Int3 => {
+                    let block = &mut self.function.blocks[self.current];
+                    if block.insts.is_empty() {
+                        block.measured = block.measured.or(location_as_frequency(self.location));
+                    }
+                }
                 Mnemonic::Call => self.call(instruction, &mut body).ok_or(Fallback::ControlFlow)?,
                 Mnemonic::Add if instruction.op0_register() == Named::RSP => {
                     return self.leave(instruction, body);

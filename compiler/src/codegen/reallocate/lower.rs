@@ -21,6 +21,8 @@ use super::slots::Slots;
 pub struct Lowered {
     pub blocks: Vec<LoweredBlock>,
     pub frame_size: u32,
+    /// The frequencies are a profile's.
+    pub is_measured: bool,
 }
 
 #[derive(Clone, Default)]
@@ -95,7 +97,8 @@ pub fn lower(
     let spills = if lowerer.mover.has_used_spare { spare_slot } else { slots.size };
     let frame_size = (spills + fixed_frame).next_multiple_of(16);
     frame::add(&mut blocks, frame_size, function.argument_growth).ok()?;
-    Some(Lowered { blocks, frame_size })
+    let is_measured = function.blocks.values().any(|block| block.measured.is_some());
+    Some(Lowered { blocks, frame_size, is_measured })
 }
 
 fn place_on_edge(blocks: &mut Vec<LoweredBlock>, from: usize, to: usize, mut insts: Vec<Inst>) {

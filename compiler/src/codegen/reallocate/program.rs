@@ -54,6 +54,8 @@ pub struct Block {
     pub successors: SmallVec<[Edge; 2]>,
     pub predecessors: SmallVec<[BlockId; 2]>,
     pub is_cold: bool,
+    /// How often it runs for one call of the function, if a profile says.
+    pub measured: Option<f32>,
 }
 
 #[derive(Clone)]

@@ -6,7 +6,7 @@ use iced_x86::{Code, Instruction, MemoryOperand, Mnemonic, OpKind, Register as N
 
 use super::facts::{Facts, NARROW};
 use super::program::*;
-use super::{addresses, flags, forms, ssa};
+use super::{addresses, carries, flags, forms, ssa};
 
 pub fn simplify(function: &mut Function, has_segment: bool) {
     // Removing instructions never makes a flag live.
@@ -30,6 +30,7 @@ pub fn simplify(function: &mut Function, has_segment: bool) {
     if has_segment {
         addresses::fold_wrapping(&facts, function);
     }
+    carries::use_flag(&facts, function, &flag_exits);
     remove_unused(function, &flag_exits);
 }
 

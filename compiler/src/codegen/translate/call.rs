@@ -9,7 +9,7 @@ use wasmparser::Operator;
 use wasmweld_runtime::abi::Trap;
 
 use super::Translator;
-use crate::analyze::CallEffects;
+use crate::analyze::{CallEffects, LikelyTarget};
 use crate::codegen::convention::value_type;
 use crate::codegen::environment::Environment;
 use crate::codegen::ir_builder::{IrBuilder, Values};
@@ -36,14 +36,17 @@ impl Translator<'_> {
         );
         match *operator {
             Call { function_index } | ReturnCall { function_index } => {
+                self.count(0);
                 self.call_direct(instance.functions[function_index as usize], is_tail)?;
             }
             CallIndirect { type_index, table_index }
             | ReturnCallIndirect { type_index, table_index } => {
+                self.count(0);
                 let table = instance.tables[table_index as usize];
                 self.call_indirect(table, defined_type(&instance.core, type_index), is_tail)?;
             }
             CallRef { type_index } | ReturnCallRef { type_index } => {
+                self.count(0);
                 self.call_reference(defined_type(&instance.core, type_index), is_tail)?;
             }
             _ => return Ok(false),
@@ -81,8 +84,7 @@ impl Translator<'_> {
             return self.call_one_of(targets, reference, ty, is_tail);
         }
         let offset = self.builder.code_offset(reference, ty);
-        self.call_code(offset, ty, is_tail);
-        Ok(())
+        self.call_code(offset, self.likely_target(), ty, is_tail)
     }
 
     /// Compares a reference with each function that it can be. If it is none of them, it is null.
@@ -126,7 +128,32 @@ impl Translator<'_> {
             return self.call_direct(function, is_tail);
         }
 
-        let targets = fixed.and_then(|fixed| fixed.targets(ty));
+        let likely = self.likely_target().filter(|_| {
+            fixed.and_then(|fixed| fixed.targets(ty)).is_none_or(|targets| targets.only.is_none())
+        });
+        let Some((likely, fixed)) = likely.zip(fixed) else {
+            return self.call_element(table, index, likely, ty, is_tail);
+        };
+        let any = |this: &mut Self| this.call_element(table, index, None, ty, is_tail);
+        match fixed.elements.iter().position(|&element| element == Some(likely.function)) {
+            Some(place) => {
+                let matches = self.builder.ins().icmp_imm_u(IntCC::Equal, index, place as i64);
+                self.call_likely(matches, likely, ty, is_tail, any)
+            }
+            None => any(self),
+        }
+    }
+
+    fn call_element(
+        &mut self,
+        table: TableId,
+        index: Value,
+        likely: Option<LikelyTarget>,
+        ty: TypeId,
+        is_tail: bool,
+    ) -> Result<()> {
+        let environment = self.builder.environment;
+        let targets = environment.plan.tables[table].fixed.as_ref().and_then(|it| it.targets(ty));
         let builder = &mut self.builder;
         let wide_index = builder.widen(index);
         let element = if let Some(range) = targets.and_then(|targets| targets.contiguous()) {
@@ -153,7 +180,37 @@ impl Translator<'_> {
         }
         let (flags, position) = (builder.element_flags(), code_offset_position(builder));
         let offset = builder.ins().uload32(flags, element, position);
-        self.call_code(offset, ty, is_tail);
+        self.call_code(offset, likely, ty, is_tail)
+    }
+
+    fn likely_target(&self) -> Option<LikelyTarget> {
+        let profile = &self.builder.environment.plan.profile;
+        profile.likely_target(self.activation.function, self.position).copied()
+    }
+
+    /// Calls the function that a profile expects if `matches`, and otherwise leaves the call to `any`.
+    fn call_likely(
+        &mut self,
+        matches: Value,
+        LikelyTarget { function, hits, misses }: LikelyTarget,
+        ty: TypeId,
+        is_tail: bool,
+        any: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let ty = &self.builder.environment.unit.types[ty];
+        let arguments = self.pop_many(ty.parameters.len());
+        self.open_body(&ty.results);
+        let (this, others) = (self.builder.create_block(), self.builder.create_block());
+        self.measured_branch(matches, [hits, misses], [(this, &[]), (others, &[])]);
+        self.builder.enter(this);
+        self.stack.extend_from_slice(&arguments);
+        self.call_direct(function, is_tail)?;
+        self.leave_arm();
+        self.builder.enter(others);
+        self.is_reachable = true;
+        self.stack.extend_from_slice(&arguments);
+        any(self)?;
+        self.end();
         Ok(())
     }
 
@@ -163,14 +220,28 @@ impl Translator<'_> {
     }
 
     /// Calls the function at a code offset, which is known to have this type.
-    fn call_code(&mut self, offset: Value, ty: TypeId, is_tail: bool) {
+    fn call_code(
+        &mut self,
+        offset: Value,
+        likely: Option<LikelyTarget>,
+        ty: TypeId,
+        is_tail: bool,
+    ) -> Result<()> {
+        self.count_target(offset);
         let environment = self.builder.environment;
         let start = self.builder.address_of(Symbol::CodeStart);
         let address = self.builder.ins().iadd(start, offset);
         let import = || self.builder.import_signature(environment.internal_signature(ty));
         let signature = *self.signatures.entry(ty).or_insert_with(import);
         let effects = environment.plan.effects.of_type(ty);
-        self.call_wasm(Callee::Computed(signature, address), ty, is_tail, effects);
+        let any = |this: &mut Self| {
+            this.call_wasm(Callee::Computed(signature, address), ty, is_tail, effects);
+            Ok(())
+        };
+        let Some(likely) = likely else { return any(self) };
+        let expected = self.builder.address_of(Symbol::Function(likely.function));
+        let matches = self.builder.ins().icmp(IntCC::Equal, address, expected);
+        self.call_likely(matches, likely, ty, is_tail, any)
     }
 
     fn call_wasm(&mut self, callee: Callee, ty: TypeId, is_tail: bool, effects: CallEffects) {

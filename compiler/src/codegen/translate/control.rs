@@ -166,11 +166,16 @@ impl Translator<'_> {
         let condition = self.pop_condition();
         let (parameters, results) = self.block_type(ty);
         let (consequent, alternative) = (self.builder.create_block(), self.builder.create_block());
-        if let Some(is_likely) = self.branch_hint() {
-            self.builder.set_cold_block(if is_likely { alternative } else { consequent });
-        }
         let arguments = Values::from_slice(&self.stack[self.stack.len() - parameters.len()..]);
-        self.builder.ins().brif(condition, consequent, &[], alternative, &[]);
+        self.count_branch(condition);
+        if let Some(counts) = self.branch_counts() {
+            self.measured_branch(condition, counts, [(consequent, &[]), (alternative, &[])]);
+        } else {
+            if let Some(is_likely) = self.branch_hint() {
+                self.builder.set_cold_block(if is_likely { alternative } else { consequent });
+            }
+            self.builder.ins().brif(condition, consequent, &[], alternative, &[]);
+        }
         self.builder.enter(consequent);
         self.push_frame(FrameKind::If { alternative, arguments }, parameters.len(), results);
     }
@@ -248,6 +253,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn branch_if(&mut self, condition: Value, depth: u32) {
+        self.count_branch(condition);
         match self.builder.as_constant(condition) {
             Some(0) => return,
             Some(_) => return self.branch(depth),
@@ -256,6 +262,10 @@ impl Translator<'_> {
         let (target, count) = self.target(depth);
         let arguments = block_arguments(&self.peek_many(count));
         let next = self.builder.create_block();
+        if let Some(counts) = self.branch_counts() {
+            self.measured_branch(condition, counts, [(target, &arguments), (next, &[])]);
+            return self.builder.enter(next);
+        }
         let hint = self.branch_hint();
         if hint == Some(false) {
             // Others may branch to the target too, so only the way there is cold.
@@ -299,8 +309,15 @@ impl Translator<'_> {
         let default = call(table.default());
         let jump_table = self.builder.create_jump_table(JumpTableData::new(default, &entries));
         self.builder.ins().br_table(index, jump_table);
-        for (depth, edge) in edges {
+        let counts = self.case_counts();
+        for (label, (depth, edge)) in edges.into_iter().enumerate() {
             self.builder.enter(edge);
+            self.count(label as u32);
+            if let Some(counts) = &counts {
+                let next = self.builder.create_block();
+                self.jump_counted(counts[label], next, &[]);
+                self.builder.enter(next);
+            }
             self.branch(depth);
         }
         Ok(())

@@ -3,11 +3,12 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, TrapCode, Type, Value, types};
 use wasmparser::{MemArg, Operator};
-use wasmweld_runtime::abi::{self, Trap};
+use wasmweld_runtime::abi::{self, Builtin, Trap};
 
 use super::Translator;
 use crate::codegen::convention::POINTER;
 use crate::codegen::ir_builder::{IrBuilder, Region};
+use crate::codegen::passes::probe_region;
 use crate::flatten::MemoryId;
 use crate::instructions::memory_index;
 use crate::target::Architecture;
@@ -58,7 +59,7 @@ impl IrBuilder<'_> {
                 && layout.memories[memory].is_primary
                 && has_displacements =>
             {
-                (index, offset + abi::FIXED_BASE)
+                (index, offset.wrapping_add(abi::FIXED_BASE))
             }
             None => {
                 let start = self.memory_start(memory);
@@ -78,6 +79,20 @@ impl IrBuilder<'_> {
 
     /// Traps unless `index + end` is at most the memory's length.
     fn check_access(&mut self, memory: MemoryId, index: Value, end: u64) {
+        let layout = self.environment.layout;
+        if let Ok(end @ 1..) = i32::try_from(end)
+            && self.leaves_probes
+            && layout.memories[memory].bounds.is_some()
+        {
+            if !layout.signals {
+                self.declare_builtin(Builtin::Trap);
+            }
+            let flags = MemFlagsData::new()
+                .with_alias_region(Some(probe_region(self.func, memory)))
+                .with_trap_code(Some(TrapCode::HEAP_OUT_OF_BOUNDS));
+            self.ins().load(types::I8, flags, index, end);
+            return;
+        }
         let length = self.memory_length(memory);
         let is_never_short = end <= self.initial_memory_length(memory);
         let end = self.constant(POINTER, end);

@@ -9,9 +9,11 @@ mod bulk;
 mod byte_swap;
 mod call;
 mod control;
+mod counting;
 mod exception;
 mod hooks;
 mod locals;
+mod measured;
 mod memory;
 mod numeric;
 mod object;
@@ -63,15 +65,13 @@ pub fn translate(
         IrBuilder::new(environment, workspace, Symbol::Function(function), signature, takes_base);
     let declared = &environment.unit.types[environment.unit.functions[function].ty].parameters;
     parameters.iter().zip(declared).for_each(|(&value, &ty)| _ = builder.typed(value, ty));
+    builder.leaves_probes = optimization != Optimization::None;
     let mut scopes = Scopes::default();
+    let own = Activation::new(environment, &mut scopes, Scope { function, call: None }, 0, Some(0));
+    let measured =
+        environment.plan.profile.measured(function).filter(|_| optimization != Optimization::None);
     let mut translator = Translator {
-        activation: Activation::new(
-            environment,
-            &mut scopes,
-            Scope { function, call: None },
-            0,
-            Some(0),
-        ),
+        activation: Activation { scale: measured.map(|it| 1.0 / it.calls() as f32), ..own },
         builder,
         scopes,
         locals: Locals::new(optimization == Optimization::None),
@@ -127,6 +127,8 @@ struct Activation<'a> {
     first_frame: usize,
     /// If it is the native function's own body: how many inlined recursive calls it is inside.
     round: Option<u8>,
+    /// Where a profile is followed: what turns its counts into runs for each call of the native function.
+    scale: Option<f32>,
 }
 
 impl<'a> Activation<'a> {
@@ -145,7 +147,7 @@ impl<'a> Activation<'a> {
         let instance = &environment.unit.instances[instance];
         let definition = &instance.core.functions[index];
         let scope = scopes.open(scope, definition.body.start as u32..definition.body.end as u32);
-        Self { function, instance, definition, index, scope, first_frame, round }
+        Self { function, instance, definition, index, scope, first_frame, round, scale: None }
     }
 }
 
@@ -170,6 +172,7 @@ impl Translator<'_> {
         });
         let outer_locals = self.locals.open(&mut self.builder, arguments, declared);
         self.open_body(&ty.results);
+        self.count_entry();
         let hooks = plan.paths.hooks.get(&function);
         while let Some((operator, position)) = instructions.next().map_err(internal)? {
             self.locate(position);
@@ -200,6 +203,7 @@ impl Translator<'_> {
             self.frames.len(),
             round,
         );
+        let callee = Activation { scale: self.scale_of_callee(function), ..callee };
         let caller = std::mem::replace(&mut self.activation, callee);
         self.body()?;
         self.activation = caller;

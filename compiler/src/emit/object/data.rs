@@ -1,4 +1,4 @@
-//! The read-only sections, and how the runtime's records get into them.
+//! The data sections, and how the runtime's records get into them.
 
 use object::write::{Object, Relocation, SectionId, StandardSection, SymbolId};
 use object::{
@@ -22,6 +22,8 @@ pub struct Data<'a> {
     /// What each non-null [`Address`] stands for, counting from one.
     targets: Vec<(SymbolId, i64)>,
     mapped: Option<SectionId>,
+    /// Null until they are allocated.
+    pub counters: Address,
 }
 
 /// Records in the target's byte order.
@@ -35,7 +37,7 @@ impl<'a> Data<'a> {
     pub fn new(object: &'a mut Object<'static>) -> Self {
         let is_big = object.architecture() == object::Architecture::S390x;
         let endianness = if is_big { Endianness::Big } else { Endianness::Little };
-        Self { object, endianness, targets: Vec::new(), mapped: None }
+        Self { object, endianness, targets: Vec::new(), mapped: None, counters: Address::default() }
     }
 
     pub fn encode<T: Record>(&self, records: &[T]) -> Encoder {
@@ -65,6 +67,14 @@ impl<'a> Data<'a> {
         self.object.append_section_data(section, &padding, MAPPED_SIZE);
         let offset = self.object.append_section_data(section, bytes, 1);
         Span::new(self.address_in(section, offset), bytes.len() as u64)
+    }
+
+    /// The only data that is written to.
+    pub fn allocate_counters(&mut self, count: u64) -> Address {
+        let section = self.object.section_id(StandardSection::UninitializedData);
+        let offset = self.object.append_section_bss(section, 8 * count.max(1), ALIGNMENT);
+        self.counters = self.address_in(section, offset);
+        self.counters
     }
 
     /// Makes room for the payload, and gives its tree.

@@ -6,6 +6,7 @@ mod data;
 mod dwarf;
 mod format;
 mod heap;
+mod profile;
 mod program;
 mod state;
 mod text;

@@ -14,7 +14,7 @@ use wasmweld_runtime::abi::{
 use super::backtrace::Backtraces;
 use super::data::Data;
 use super::text::Text;
-use super::{Input, heap, import, state};
+use super::{Input, heap, import, profile, state};
 use crate::codegen::{Symbol, pages_to_bytes};
 use crate::flatten::{Item, Step, Threads};
 use crate::options::{Directory, Emit, Options};
@@ -50,6 +50,7 @@ pub fn write(data: &mut Data, input: Input, text: &Text) {
         memories: data.array(&state::memories(input)),
         tables: data.array(&state::tables(input, text)),
         heap: heap::write(data, input, text),
+        profile: profile::write(data, input, text),
         steps: data.array(&steps),
         entries: data.array(&entries),
         directories: data.array(&directories),

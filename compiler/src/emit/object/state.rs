@@ -69,6 +69,7 @@ pub fn memories(input: Input) -> Vec<MemoryPlan> {
             let most = maximum_bytes.min(LARGEST_SHARED_GROWTH).max(initial_bytes);
             most.clamp(1, 1 << 62).next_multiple_of(64 << 10)
         };
+        let limits = layout.bounds.and_then(|bounds| bounds.limits);
         MemoryPlan {
             state: layout.state.0.into(),
             initial_bytes,
@@ -76,6 +77,8 @@ pub fn memories(input: Input) -> Vec<MemoryPlan> {
             reservation: layout.reservation.or(ty.shared.then(room_to_grow)).unwrap_or(0),
             page_size_log2: ty.page_size_log2.into(),
             is_primary: layout.is_primary.into(),
+            limits: limits.map_or(0, |limits| limits.start.0),
+            limit_count: limits.map_or(0, |limits| limits.count),
         }
     };
     let heap = input.code.layout.heap.iter().map(|heap| MemoryPlan {

@@ -72,6 +72,7 @@ impl Text {
                 Symbol::ElementSegment(segment) => {
                     state::elements(data, self, input, segment).address
                 }
+                Symbol::Counters => data.counters,
                 _ => {
                     let record = data.object.symbol_id(PROGRAM_SYMBOL.as_bytes());
                     data.address_of(record.expect("the record has been written"), 0)
@@ -148,7 +149,10 @@ impl<'a> Writer<'a> {
             Symbol::Builtin(_) | Symbol::Import(_) => {
                 FuncOrDataId::Func(self.import(&symbol.name(unit))?)
             }
-            Symbol::Program | Symbol::DataSegment(_) | Symbol::ElementSegment(_) => {
+            Symbol::Program
+            | Symbol::Counters
+            | Symbol::DataSegment(_)
+            | Symbol::ElementSegment(_) => {
                 let name = format!(".Ldata{}", self.declared.len());
                 let id = self.module.declare_data(&name, Linkage::Import, false, false);
                 FuncOrDataId::Data(id.map_err(internal)?)

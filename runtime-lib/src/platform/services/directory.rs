@@ -30,6 +30,9 @@ pub struct Entry<'a> {
 }
 
 impl Directory {
+    /// For the runtime's own files.
+    pub const WORKING: Directory = Directory { handle: WORKING_DIRECTORY, confines: false };
+
     /// Opens a directory that the user named. One that cannot be listed can still be searched.
     pub fn open_granted(path: &Path) -> Result<Owned> {
         let location = locate_anywhere(WORKING_DIRECTORY, path)?;

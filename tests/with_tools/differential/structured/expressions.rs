@@ -68,6 +68,7 @@ impl Function<'_> {
                 let pair = self.values(&[ty; 2]);
                 format!("{pair} {pair} {ty}.{} select", self.word(names))
             }
+            15..=17 if is_integer => self.carry(ty, depth),
             _ => self.operation(ty, depth),
         }
     }
@@ -122,6 +123,20 @@ impl Function<'_> {
             _ => format!("{} {ty}.const 2 {ty}.or {ty}.const -2 {ty}.and", self.leaf(ty)),
         };
         format!("{dividend} {divisor} {ty}.{name}")
+    }
+
+    /// Adds or subtracts the carry of a sum, or another comparison.
+    fn carry(&mut self, ty: ValType, depth: u8) -> String {
+        let compared = self.pick(&[ty, ty, I32, I64]);
+        let (x, y) = (self.leaf(compared), self.leaf(compared));
+        let sum = format!("{x} {y} {compared}.{}", self.word("add add add sub"));
+        let pair = if self.random.bool() { format!("{sum} {y}") } else { format!("{x} {sum}") };
+        let widening = if ty == I64 { "i64.extend_i32_u" } else { "" };
+        let carry =
+            format!("{pair} {compared}.{} {widening}", self.word("lt_u gt_u lt_u le_u lt_s"));
+        let mut terms = [self.expression(ty, depth), carry];
+        self.random.shuffle(&mut terms);
+        format!("{} {ty}.{}", terms.join(" "), self.word("add add sub"))
     }
 
     /// Reverses an integer's bytes, or very nearly.

@@ -4,6 +4,7 @@
 //!
 //! Loops are counted and a function calls only earlier ones, or itself a few times, so all end.
 
+mod accesses;
 mod calls;
 mod expressions;
 mod operators;

@@ -29,8 +29,8 @@ impl Function<'_> {
         self.room -= 1;
         self.cost += self.repetitions;
         let has_tags = !self.module.tags.is_empty();
-        match self.random.u8(..40) {
-            0..=4 => self.counted_loop(),
+        match self.random.u8(..43) {
+            0..=4 => self.counted_loop_of(Self::statements),
             5..=6 => self.state_machine(),
             7 => self.switch(),
             8..=11 => self.conditional(),
@@ -63,6 +63,7 @@ impl Function<'_> {
                     digest(ty)
                 )
             }
+            34..=36 => self.run_of_accesses(),
             _ => self.assignment(),
         }
     }
@@ -157,11 +158,11 @@ impl Function<'_> {
         (rounds, body)
     }
 
-    fn counted_loop(&mut self) -> String {
+    pub fn counted_loop_of(&mut self, body: impl FnOnce(&mut Self) -> String) -> String {
         let (counter, limit) = (self.reserve("i32"), self.reserve("i32"));
         let variable = self.value(I32);
         self.counters.push(counter.clone());
-        let (rounds, body) = self.repeated(17, |this| this.labelled(Self::statements));
+        let (rounds, body) = self.repeated(17, |this| this.labelled(body));
         self.counters.pop();
         let count = match self.random.bool() {
             true => format!("i32.const {rounds}"),

@@ -112,7 +112,8 @@ fn compiled(
     build(&mut builder, &parameters);
     builder.seal_all_blocks();
     builder.finalize(isa.frontend_config());
-    passes::optimize(&mut workspace.context, &*isa, Optimization::Full).unwrap();
+    passes::optimize(&mut workspace.context, &*isa, &Default::default(), Optimization::Full)
+        .unwrap();
     Draft::compile(&mut workspace, &*isa).map_err(|failure| match failure {
         Failure::Fallback(fallback) => fallback,
         Failure::Error(error) => panic!("{error}"),

@@ -43,6 +43,7 @@ unsafe extern "C" fn wasmweld_start() -> ! {
 }
 
 #[unsafe(naked)]
+#[unsafe(export_name = "wasmweld_clone")]
 pub unsafe extern "C" fn clone(
     flags: usize,
     stack: usize,

@@ -64,6 +64,7 @@ pub fn point_segment_at(base: usize, refuse: extern "C" fn() -> !) {
 }
 
 #[unsafe(naked)]
+#[unsafe(export_name = "wasmweld_clone")]
 pub unsafe extern "C" fn clone(
     flags: usize,
     stack: usize,
