@@ -53,6 +53,8 @@ builtins! {
     FillElementsInterruptibly = wasmweld_fill_elements_interruptibly(base: U64, destination: U64, value: U64, count: U64);
     /// Gives the old size in pages, or `u64::MAX`.
     MemoryGrow = wasmweld_memory_grow(base: U64, memory: U32, pages: U64) -> U64;
+    /// Grows a memory that has no reservation. Only the runtime calls it.
+    ResizeChecked = wasmweld_resize_checked();
     /// Gives the old length, or `u64::MAX`.
     TableGrow = wasmweld_table_grow(base: U64, table: U32, count: U64, value: U64) -> U64;
     /// Ends the innermost call from the host with a `Trap`'s code, or a host function's status.

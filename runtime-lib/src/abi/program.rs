@@ -131,6 +131,8 @@ records! {
         /// past the current length. A shared memory that is checked has just room to grow. Zero for any
         /// other that is checked, which may then move, unless it is primary.
         pub reservation: u64,
+        /// `Builtin::ResizeChecked` if there is no reservation. Otherwise null.
+        pub resize: Address,
         pub page_size_log2: u32,
         /// Non-zero for the one memory that must start at `base`. Without a reservation, it
         /// grows in place, into whatever is free above a fixed base.

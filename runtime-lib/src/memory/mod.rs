@@ -2,13 +2,14 @@
 //! one takes little more address space than it uses, and may move when it grows, unless it lies
 //! at a fixed base.
 
+mod checked;
 mod huge_pages;
 mod shared;
 
 use crate::abi::MemoryPlan;
 use crate::abi::state::MemoryState;
 use crate::instance::{Instance, Shortage};
-use crate::platform::{GRANULE, Mapping};
+use crate::platform::{Errno, GRANULE, Mapping};
 
 pub struct Memory<'a> {
     instance: &'a Instance,
@@ -66,8 +67,7 @@ impl<'a> Memory<'a> {
             unsafe { self.storage.write(mapping) };
         }
         // SAFETY: the state lasts as long as the instance.
-        unsafe { (*self.state).bytes = bytes };
-        self.set_length(length);
+        unsafe { self.state.write(MemoryState { bytes, length }) };
         let open = || match self.reservation() {
             Some(reservation) => {
                 let addresses = bytes.addr()..bytes.addr() + length;
@@ -93,58 +93,35 @@ impl<'a> Memory<'a> {
             }
             None => self.reallocate(new),
         })?;
-        self.set_length(new);
+        // SAFETY: the state lasts as long as the instance.
+        unsafe { (*self.state).length = new };
         Some(old as u64 >> self.plan.page_size_log2)
     }
 
-    #[inline(never)]
-    fn set_length(&self, length: usize) {
-        let limits = self.instance.state::<usize>(self.plan.limits.into());
-        // SAFETY: the state lasts as long as the instance, and has room for the limits. The writes
-        // are volatile only to keep the loop small.
-        unsafe {
-            (*self.state).length = length;
-            for index in 0..self.plan.limit_count as usize {
-                limits.add(index).write_volatile(length.saturating_sub(index));
-            }
-        }
-    }
-
     fn reallocate(&self, new: usize) -> Option<()> {
-        // SAFETY: only this method refers to a checked memory's storage.
-        let mapping = unsafe { &mut *self.storage };
-        if new > mapping.size() {
-            let place = (self.plan.is_primary != 0).then_some(self.instance.base.addr());
-            make_room_at(place, mapping, new, self.plan.maximum_bytes as usize)?;
-            huge_pages::advise_movable(mapping, new as u64 == self.plan.initial_bytes);
-            // SAFETY: the state lasts as long as the instance.
-            unsafe { (*self.state).bytes = mapping.start() };
+        // SAFETY: the field is null or that function.
+        unsafe {
+            let resize: Option<checked::Resize> = core::mem::transmute(self.plan.resize.0 as usize);
+            resize?(self, new).then_some(())
         }
-        Some(())
     }
 }
 
 /// Enlarges a mapping to at least `needed` bytes. It doubles if it can, but not past `maximum`, so
 /// that growth in small steps makes few system calls.
 pub fn make_room(mapping: &mut Mapping, needed: usize, maximum: usize) -> Option<()> {
-    make_room_at(None, mapping, needed, maximum)
+    make_room_by(mapping, needed, maximum, Mapping::resize)
 }
 
-#[inline(never)]
-fn make_room_at(
-    place: Option<usize>,
+fn make_room_by(
     mapping: &mut Mapping,
     needed: usize,
     maximum: usize,
+    resize: impl Fn(&mut Mapping, usize) -> Result<(), Errno>,
 ) -> Option<()> {
     let generous = (2 * mapping.size()).min(maximum).max(needed);
-    [generous, needed].iter().find_map(|size| {
-        let size = size.checked_next_multiple_of(GRANULE)?;
-        match place {
-            Some(start) => mapping.extend_at(start, size).ok(),
-            None => mapping.resize(size).ok(),
-        }
-    })
+    let mut resize = |size: usize| resize(mapping, size.checked_next_multiple_of(GRANULE)?).ok();
+    resize(generous).or_else(|| resize(needed))
 }
 
 #[unsafe(no_mangle)]

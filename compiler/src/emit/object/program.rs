@@ -34,6 +34,10 @@ pub fn write(data: &mut Data, input: Input, text: &Text) {
     let (image, steps) = (state::image(data, input, text), steps(data, input, text));
     let (entries, directories, variables) =
         (entries(data, input, text), directories(data, options), variables(data, options));
+    let mut memories = state::memories(input);
+    for checked in memories.iter_mut().filter(|memory| memory.reservation == 0) {
+        checked.resize = builtin(data, Builtin::ResizeChecked);
+    }
     let program = Program {
         flags: program_flags(input),
         main: main(data, input),
@@ -47,7 +51,7 @@ pub fn write(data: &mut Data, input: Input, text: &Text) {
         stack_size: options.stack_size.unwrap_or(abi::DEFAULT_STACK_SIZE),
         state_size: code.layout.size.into(),
         state_image: data.bytes(&image),
-        memories: data.array(&state::memories(input)),
+        memories: data.array(&memories),
         tables: data.array(&state::tables(input, text)),
         heap: heap::write(data, input, text),
         profile: profile::write(data, input, text),

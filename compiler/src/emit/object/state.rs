@@ -75,6 +75,7 @@ pub fn memories(input: Input) -> Vec<MemoryPlan> {
             initial_bytes,
             maximum_bytes,
             reservation: layout.reservation.or(ty.shared.then(room_to_grow)).unwrap_or(0),
+            resize: Default::default(),
             page_size_log2: ty.page_size_log2.into(),
             is_primary: layout.is_primary.into(),
             limits: limits.map_or(0, |limits| limits.start.0),
