@@ -8,7 +8,7 @@ fn assert_computes(locals: usize, body: &str, result: usize) {
     let scratch = Scratch::new();
     scratch.write(
         "large.wat",
-        format!(r#"(module (func (export "f") (param i32) (result i32) (local {locals}) {body}))"#),
+        format!(r#"(module (memory i64 1) (func (export "f") (param i32) (result i32) (local {locals}) {body}))"#),
     );
     scratch.wasmweld("run large.wat --invoke f -- 3").prints(&format!("{result}\n"));
 }
@@ -44,4 +44,23 @@ fn a_dispatch_with_thousands_of_handlers() {
         "loop $next {blocks} (br_table {labels} (local.get 0)) {handlers} end end (local.get 1)"
     );
     assert_computes(1, &body, 3 + 1003 + 2003);
+}
+
+/// The checks of each pointer could be merged, and all of them overlap.
+#[test]
+fn a_block_that_loads_and_then_stores_through_a_thousand_pointers() {
+    let pointer = |local| format!("(i64.extend_i32_u (local.get {local}))");
+    let load = |local| {
+        let (own, value) = (pointer(local), local + 1000);
+        format!(
+            "(local.set {local} (i32.load (i64.const {}))) (local.set {value} (i32.load {own}))",
+            4 * local
+        )
+    };
+    let store = |local| {
+        let sum = format!("(i32.add (local.get {}) (i32.const {local}))", local + 1000);
+        format!("(i32.store offset=4 {} {sum})", pointer(local))
+    };
+    let body: String = (1..=1000).map(load).chain((1..=1000).map(store)).collect();
+    assert_computes(2000, &format!("{body} (i32.load (i64.const 4))"), 1000);
 }

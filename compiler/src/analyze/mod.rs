@@ -2,6 +2,7 @@
 //! The unit itself is never rewritten.
 
 mod advice;
+mod call_graph;
 mod effects;
 mod entries;
 mod inlining;

@@ -19,6 +19,7 @@ const SPARE_ELEMENTS: u64 = 1024;
 pub struct FixedTable {
     pub elements: Vec<Option<FunctionId>>,
     targets: FxHashMap<TypeId, Targets>,
+    places: FxHashMap<FunctionId, u32>,
 }
 
 /// The elements of one type, and its subtypes, in a fixed table.
@@ -41,9 +42,10 @@ impl Targets {
 
 impl FixedTable {
     fn new(unit: &Unit, elements: Vec<Option<FunctionId>>) -> Self {
-        let mut targets = FxHashMap::default();
+        let (mut targets, mut places) = (FxHashMap::default(), FxHashMap::default());
         for (index, &element) in (0..).zip(&elements) {
             let Some(function) = element else { continue };
+            places.entry(function).or_insert(index);
             let first = Targets { first: index, last: index, count: 0, only: element };
             for ty in unit.types.ancestry(unit.functions[function].ty) {
                 let targets = targets.entry(ty).or_insert(first);
@@ -52,7 +54,12 @@ impl FixedTable {
                 targets.only = targets.only.filter(|&only| only == function);
             }
         }
-        Self { elements, targets }
+        Self { elements, targets, places }
+    }
+
+    /// The first index that holds a function.
+    pub fn place_of(&self, function: FunctionId) -> Option<u32> {
+        self.places.get(&function).copied()
     }
 
     pub fn targets(&self, ty: TypeId) -> Option<&Targets> {

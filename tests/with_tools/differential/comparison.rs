@@ -164,8 +164,10 @@ impl Run<'_> {
     /// Two thirds of the profiles are of the first call alone, so that what they call cold runs too.
     fn with_profile(&mut self, scratch: &Scratch, seed: u64, module: &[u8], record: &Record) {
         let (training, profile) = (self.file(seed, "training"), self.file(seed, "profile"));
-        scratch
-            .write(&training, script(module, record, if seed % 3 == 0 { usize::MAX } else { 1 }));
+        scratch.write(
+            &training,
+            script(module, record, if seed.is_multiple_of(3) { usize::MAX } else { 1 }),
+        );
         let options = PROFILED[seed as usize % PROFILED.len()];
         let counting = on_machine(&format!("--profile-generate {options}"));
         let outcome = scratch
@@ -180,7 +182,7 @@ impl Run<'_> {
             );
         }
         let options = on_machine(&format!("--profile-use {profile} {options}"));
-        self.run_scripts(scratch, &[self.file(seed, "wast")], &options, seed % 2 == 0);
+        self.run_scripts(scratch, &[self.file(seed, "wast")], &options, seed.is_multiple_of(2));
     }
 
     /// Makes the first call through the executable that a user gets.

@@ -12,6 +12,7 @@ mod control;
 mod counting;
 mod exception;
 mod hooks;
+mod indirect;
 mod locals;
 mod measured;
 mod memory;

@@ -6,6 +6,8 @@
 
 mod expansion;
 mod implied;
+mod loops;
+mod runs;
 mod versions;
 
 use cranelift_codegen::Context;
@@ -53,8 +55,8 @@ pub fn run(context: &mut Context, memories: &Memories, level: Optimization) -> b
     }
     implied::remove(context, memories);
     if level == Optimization::Full {
-        versions::hoist_from_loops(context, memories);
-        versions::merge_in_blocks(context, memories);
+        loops::hoist(context, memories);
+        runs::merge(context, memories);
     }
     expansion::expand(&mut context.func, memories);
     true
