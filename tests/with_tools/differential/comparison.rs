@@ -113,6 +113,9 @@ impl Run<'_> {
         for ((&seed, module), record) in seeds.iter().zip(&modules).zip(&records) {
             self.totals.add(record);
             scratch.write(self.file(seed, "wast"), script(module, record, usize::MAX));
+            if builds_once() {
+                continue;
+            }
             self.with_profile(&scratch, seed, module, record);
             if seed % INVOKED.0 == 0 {
                 self.invoke(&scratch, seed, record);
@@ -122,12 +125,13 @@ impl Run<'_> {
         for (configuration, shift) in CONFIGURATIONS.iter().zip(0..) {
             for ((variant, is_stressed), index) in VARIANTS.into_iter().zip(0..) {
                 let seeds = seeds.iter().filter(|&seed| (seed + shift) % 4 == index);
+                let seeds = seeds.filter(|&seed| !builds_once() || seed / 4 % 4 == shift);
                 let scripts: Vec<_> = seeds.map(|&seed| self.file(seed, "wast")).collect();
                 self.run_scripts(
                     &scratch,
                     &scripts,
                     &on_machine(&format!("{configuration} {variant}")),
-                    is_stressed,
+                    is_stressed || builds_once(),
                 );
             }
         }
@@ -206,6 +210,11 @@ impl Run<'_> {
             self.failures.add(scratch, ["run", &file, &options], &what);
         }
     }
+}
+
+/// For a long run that wants many modules more than every configuration of each.
+fn builds_once() -> bool {
+    std::env::var_os("DIFFERENTIAL_ONCE").is_some()
 }
 
 /// Adds where the program runs. The limit stops one that was miscompiled into an endless loop.
