@@ -11,6 +11,7 @@ use super::Translator;
 use super::memory::Access;
 use crate::codegen::ir_builder::IrBuilder;
 use crate::instructions::memory_index;
+use crate::target::Architecture;
 
 #[derive(Clone, Copy)]
 enum Operation {
@@ -162,9 +163,24 @@ fn atomically(
         }
         Operation::Modify(how) => builder.ins().atomic_rmw(ty, flags, how, address, operands[0]),
         Operation::CompareExchange => {
-            builder.ins().atomic_cas(flags, address, operands[0], operands[1])
+            let expected = with_clear_upper_half(builder, operands[0]);
+            builder.ins().atomic_cas(flags, address, expected, operands[1])
         }
     })
+}
+
+/// Cranelift's loop for a 32-bit exchange on aarch64 compares all 64 bits of the expected value's
+/// register. Any 32-bit operation clears the rest, and this is one that its optimiser cannot remove:
+/// it does not know that the stack is aligned.
+fn with_clear_upper_half(builder: &mut IrBuilder, value: Value) -> Value {
+    let architecture = builder.environment.options.target.architecture();
+    if architecture != Architecture::Aarch64 || builder.type_of(value) != types::I32 {
+        return value;
+    }
+    let stack = builder.ins().get_stack_pointer(types::I64);
+    let stack = builder.narrow(types::I32, stack);
+    let zero = builder.ins().band_imm_u(stack, 1);
+    builder.ins().bor(value, zero)
 }
 
 fn plainly(
