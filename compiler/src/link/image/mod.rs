@@ -1,19 +1,14 @@
 //! Links for Windows and macOS, where Wild does not.
 //!
 //! The job is small, since the inputs are always one program and the runtime. Each is cut into
-//! pieces (`coff`, `mach_o_object`), those that can be reached are kept (`graph`) and given
-//! addresses (`layout`), and a container is written around them (`pe`, `mach_o`).
+//! pieces, those that can be reached are kept (`graph`) and given addresses (`layout`), and a
+//! container is written around them. Each format has a folder, which reads and writes it.
 
-mod coff;
-mod dyld;
 mod graph;
 mod layout;
 mod mach_o;
-mod mach_o_object;
 mod pe;
-mod pe_tables;
 mod piece;
-mod signature;
 
 use wasmweld_runtime::abi::START_SYMBOL;
 
@@ -60,7 +55,7 @@ pub(super) fn link(
 
     let mut graph = Graph::new(target.architecture());
     for (bytes, origin) in [(runtime, Origin::Runtime), (object, Origin::Program)] {
-        let read = if is_windows { coff::read } else { mach_o_object::read };
+        let read = if is_windows { pe::read } else { mach_o::read };
         read(bytes, origin, &mut graph)?;
     }
     if is_windows { pe::write(graph, &request) } else { mach_o::write(graph, &request) }

@@ -3,11 +3,11 @@
 use object::pe::{self, *};
 use object::write::pe::{SectionRange, Writer};
 
-use super::graph::Graph;
-use super::layout::Layout;
-use super::piece::{Area, Field, Fixup, Piece, Target};
-use super::{internal, pad, put_words, terminated, too_large};
 use crate::error::Result;
+use crate::link::image::graph::Graph;
+use crate::link::image::layout::Layout;
+use crate::link::image::piece::{Area, Field, Fixup, Piece, Target};
+use crate::link::image::{internal, pad, put_words, terminated, too_large};
 
 /// The table that the runtime fills in when a DLL is loaded.
 const HOST_FUNCTIONS_SYMBOL: &str = "wasmweld_host_functions";

@@ -6,10 +6,10 @@ use object::{
 };
 use rustc_hash::FxHashMap;
 
-use super::graph::{Graph, Origin};
-use super::internal;
-use super::piece::{Area, Field, Fixup, Piece, PieceId, Target};
 use crate::error::Result;
+use crate::link::image::graph::{Graph, Origin};
+use crate::link::image::internal;
+use crate::link::image::piece::{Area, Field, Fixup, Piece, PieceId, Target};
 
 /// The size of an entry in the table of functions. Each is a piece, and follows its function.
 pub const FUNCTION_ENTRY: usize = 12;

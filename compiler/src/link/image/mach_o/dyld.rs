@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use object::macho::*;
 use wasm_encoder::Encode;
 
-use super::layout::Layout;
-use super::{Request, internal, pad, put_words, terminated};
 use crate::error::Result;
+use crate::link::image::layout::Layout;
+use crate::link::image::{Request, internal, pad, put_words, terminated};
 
 /// libSystem is the one library that an image names.
 const SYSTEM_LIBRARY: u8 = 1;

@@ -1,12 +1,17 @@
 //! Writes a macOS executable or dynamic library.
 
+mod dyld;
+mod input;
+mod signature;
+
 use object::macho::*;
 use sha2::{Digest, Sha256};
 
+pub use self::input::read;
 use super::graph::Graph;
 use super::layout::{ALIGNMENT, Layout};
 use super::piece::Area;
-use super::{Request, dyld, internal, pad, put_words, signature, terminated};
+use super::{Request, internal, pad, put_words, terminated};
 use crate::error::Result;
 use crate::target::{Architecture, OLDEST_MACOS};
 

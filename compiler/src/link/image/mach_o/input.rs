@@ -6,10 +6,10 @@ use object::macho::{self, RelocationInfo};
 use object::read::macho::{MachOFile64, MachOSection64};
 use object::{Architecture, LittleEndian as LE, Object, ObjectSection, ObjectSymbol, SectionKind};
 
-use super::graph::{Graph, Origin};
-use super::internal;
-use super::piece::{Area, Field, Fixup, Piece, PieceId, Target};
 use crate::error::Result;
+use crate::link::image::graph::{Graph, Origin};
+use crate::link::image::internal;
+use crate::link::image::piece::{Area, Field, Fixup, Piece, PieceId, Target};
 
 struct Reader<'a> {
     is_x86: bool,

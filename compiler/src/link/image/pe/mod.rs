@@ -1,14 +1,16 @@
 //! Writes a Windows executable or DLL.
 
+mod input;
+mod tables;
+
 use object::pe::*;
 use object::write::pe::{NtHeaders, SectionRange, Writer};
 
-use super::coff::FUNCTION_ENTRY;
+use self::input::FUNCTION_ENTRY;
+pub use self::input::read;
+use self::tables::{append_symbols, define_host_functions, export_table, imports, section_name};
 use super::graph::Graph;
 use super::layout::Layout;
-use super::pe_tables::{
-    append_symbols, define_host_functions, export_table, imports, section_name,
-};
 use super::piece::Area;
 use super::{Request, internal};
 use crate::error::Result;
