@@ -12,7 +12,6 @@ fn each_package_holds_all_that_it_is_built_from() {
     for (package, directory) in [
         ("wasmweld", "cli"),
         ("wasmweld-compiler", "compiler"),
-        ("wasmweld-elf-linker", "elf-linker"),
         ("wasmweld-runtime", "runtime-lib"),
     ] {
         let line = format!("cargo package --list --offline --allow-dirty -p {package}");

@@ -16,7 +16,7 @@ use crate::payload::Payload;
 use crate::progress::{Progress, timed};
 use crate::resolve::Graph;
 use crate::source::{Place, Source};
-use crate::target::{Architecture, System};
+use crate::target::System;
 
 pub struct Executables<'a> {
     cache: Cache,
@@ -154,9 +154,7 @@ fn profile_contents(options: &Options) -> Option<Vec<Vec<u8>>> {
 
 /// Another linker, or the Rust that compiled a runtime, would be an input too.
 fn needs_no_tools(Options { linker, target, .. }: &Options) -> bool {
-    linker.is_none()
-        && target.architecture() != Architecture::S390x
-        && link::readiness(target.platform()) == Readiness::Carried
+    linker.is_none() && link::readiness(target.platform()) == Readiness::Carried
 }
 
 /// Its name goes into symbols, reports and DWARF.

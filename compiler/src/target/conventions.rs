@@ -33,3 +33,14 @@ impl Target {
         self.system() == System::Linux
     }
 }
+
+impl Architecture {
+    pub(crate) fn byte_order(self) -> object::Endianness {
+        if self == Self::S390x { object::Endianness::Big } else { object::Endianness::Little }
+    }
+
+    /// Among those that Linux uses there.
+    pub(crate) fn largest_page(self) -> u64 {
+        if self == Self::X86_64 { 4 << 10 } else { 64 << 10 }
+    }
+}

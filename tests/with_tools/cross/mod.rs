@@ -3,6 +3,7 @@
 
 mod darwin;
 mod libraries;
+mod linker;
 mod machines;
 mod macos;
 mod programs;

@@ -1,6 +1,6 @@
-//! How runtimes are compiled on first use, and how lld is found.
+//! How runtimes are compiled on first use.
 
-use wasmweld_tests::{Scratch, tools};
+use wasmweld_tests::Scratch;
 
 const SEVEN: &str = r#"(module (func (export "main") (result i32) (i32.const 7)))"#;
 
@@ -27,34 +27,4 @@ fn builds_at_once_share_one_compilation_of_the_runtime() {
         .write("seven.wat", SEVEN)
         .shell(script)
         .prints("1\n7\nrustup target add aarch64-unknown-linux\n");
-}
-
-#[test]
-fn lld_is_found_on_path_or_given() {
-    let scratch = Scratch::new();
-    let line = "wasmweld build seven.wat --invoke main --target s390x-linux";
-    scratch.write("seven.wat", SEVEN).run(line).success();
-
-    let without_rust = |options: &str, path: &str| {
-        let command = scratch.command(&format!("{line} {options}"));
-        command.env("WASMWELD_RUSTC", "/nonexistent").env("PATH", scratch.path(path)).run()
-    };
-    without_rust("", "nowhere").fails("needs lld").stderr_has("--linker");
-    let lld = tools::find("ld.lld-19");
-    std::os::unix::fs::symlink(&lld, scratch.path("ld.lld")).unwrap();
-    without_rust("-o found", ".").success();
-    without_rust(&format!("-o given --linker {}", lld.display()), "nowhere").success();
-    assert!(scratch.read("found") == scratch.read("given"));
-    scratch.run("qemu-s390x found").prints("7\n");
-}
-
-#[test]
-fn another_linker_can_be_given_for_any_target() {
-    let scratch = Scratch::new();
-    std::os::unix::fs::symlink(tools::find("ld.lld-19"), scratch.path("ld")).unwrap();
-    scratch.write("seven.wat", SEVEN);
-    for linker in ["ld.lld-19", "./ld", "ld.bfd", "s390x-linux-gnu-ld --target s390x-linux"] {
-        scratch.wasmweld(&format!("run seven.wat --invoke main --linker {linker}")).prints("7\n");
-    }
-    assert_eq!(scratch.files(), ["ld", "seven.wat"]);
 }

@@ -53,6 +53,9 @@ fn run_on_every_target(name: &str) {
         scratch.wasmweld(&format!("build {name}.wat --emit cdylib {target} {cpu}")).success();
         let only_prefixed = |symbol: &String| symbol.starts_with(&format!("{name}_"));
         assert!(global_symbols(&scratch, &format!("lib{name}.so")).iter().all(only_prefixed));
+        let link = format!("clang-19 {target} {FREESTANDING} -fuse-ld=lld {name}.c ./lib{name}.so");
+        scratch.run(&link).success();
+        scratch.run(&format!("{emulator} -L /usr/{architecture}-linux-gnu ./host")).success();
     }
     assert_header_is_clean(&scratch, &format!("{name}.h"));
 }

@@ -2,6 +2,7 @@
 
 use gimli::RunTimeEndian;
 use gimli::write::{Address, EndianVec, RelocateWriter, Relocation};
+use object::Endian;
 
 use crate::target::Architecture;
 
@@ -13,7 +14,7 @@ pub struct Section {
 
 impl Section {
     pub fn new(architecture: Architecture) -> Self {
-        let is_big = architecture == Architecture::S390x;
+        let is_big = architecture.byte_order().is_big_endian();
         let endian = if is_big { RunTimeEndian::Big } else { RunTimeEndian::Little };
         Self { bytes: EndianVec::new(endian), relocations: Vec::new() }
     }

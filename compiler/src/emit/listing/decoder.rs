@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use capstone::arch::{arm64, riscv, sysz, x86};
 use capstone::prelude::*;
+use object::Endian;
 
 use crate::target::Architecture;
 
@@ -61,9 +62,7 @@ impl Decoder {
 
     /// The 32-bit number that `bytes` start with.
     pub fn word(&self, bytes: &[u8]) -> Option<i32> {
-        let is_big_endian = self.architecture == Architecture::S390x;
-        let read = if is_big_endian { i32::from_be_bytes } else { i32::from_le_bytes };
-        bytes.first_chunk().copied().map(read)
+        bytes.first_chunk().map(|&word| self.architecture.byte_order().read_i32(word))
     }
 
     /// Capstone lacks some extensions, such as RISC-V's vectors.

@@ -34,9 +34,7 @@ pub struct Encoder {
 }
 
 impl<'a> Data<'a> {
-    pub fn new(object: &'a mut Object<'static>) -> Self {
-        let is_big = object.architecture() == object::Architecture::S390x;
-        let endianness = if is_big { Endianness::Big } else { Endianness::Little };
+    pub fn new(object: &'a mut Object<'static>, endianness: Endianness) -> Self {
         Self { object, endianness, targets: Vec::new(), mapped: None, counters: Address::default() }
     }
 

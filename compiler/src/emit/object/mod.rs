@@ -40,7 +40,7 @@ pub fn write(
     warnings.extend(sources.warnings());
     let input = Input { unit, plan, code, payload, options, names: &Names::new(unit), sources };
     let (mut object, text) = Text::place(input)?;
-    let mut data = Data::new(&mut object);
+    let mut data = Data::new(&mut object, options.target.architecture().byte_order());
     program::write(&mut data, input, &text);
     text.write_data(&mut data, input);
     match options.target.system() {

@@ -2,6 +2,7 @@
 
 use cranelift_entity::{EntitySet, PrimaryMap};
 use indexmap::IndexSet;
+use object::{SectionIndex, SymbolFlags, SymbolIndex, elf};
 use rustc_hash::FxHashMap;
 
 use super::internal;
@@ -15,13 +16,22 @@ pub enum Origin {
     Program,
 }
 
+/// What debuggers and profilers call a function or a datum.
+pub struct Name<'a> {
+    pub text: &'a str,
+    pub piece: PieceId,
+    pub offset: u64,
+    /// Only ELF gives it.
+    pub size: u64,
+    pub is_global: bool,
+}
+
 pub struct Graph<'a> {
-    architecture: Architecture,
+    pub architecture: Architecture,
     pub pieces: PrimaryMap<PieceId, Piece<'a>>,
     /// A later definition replaces an earlier one, so the program's hides the runtime's.
     pub globals: FxHashMap<&'a str, (PieceId, u64)>,
-    /// The name of every function, for debuggers and profilers.
-    pub functions: Vec<(&'a str, PieceId, u64)>,
+    pub names: Vec<Name<'a>>,
     /// What the program uses, and neither it nor the runtime defines.
     pub host_functions: IndexSet<&'a str>,
     pub kept: EntitySet<PieceId>,
@@ -35,7 +45,7 @@ impl<'a> Graph<'a> {
             architecture,
             pieces: PrimaryMap::new(),
             globals: FxHashMap::default(),
-            functions: Vec::new(),
+            names: Vec::new(),
             host_functions: IndexSet::new(),
             kept: EntitySet::new(),
             slots: FxHashMap::default(),
@@ -60,11 +70,11 @@ impl<'a> Graph<'a> {
             }
             return Ok(symbol.is_undefined().then_some(Target::Symbol(name)));
         };
-        let is_label = [".", "_.L", "ltmp"].iter().any(|prefix| name.starts_with(prefix));
-        if self.pieces[piece].area == Area::Code && !is_label {
-            self.functions.push((name, piece, offset));
+        let is_global = symbol.is_global();
+        if !is_label(name, symbol.flags()) {
+            self.names.push(Name { text: name, piece, offset, size: symbol.size(), is_global });
         }
-        if !symbol.is_global() {
+        if !is_global {
             return Ok(Some(Target::Piece(piece, offset)));
         }
         self.globals.insert(name, (piece, offset));
@@ -76,6 +86,13 @@ impl<'a> Graph<'a> {
             .get(name)
             .copied()
             .ok_or_else(|| internal(format_args!("`{name}` is not defined")))
+    }
+
+    pub fn place_of(&self, target: Target) -> Result<(PieceId, u64)> {
+        match target {
+            Target::Piece(piece, offset) => Ok((piece, offset)),
+            Target::Symbol(name) => self.definition(name),
+        }
     }
 
     /// Keeps the debug information, and all that these symbols lead to. Afterwards, a kept piece has
@@ -139,20 +156,37 @@ impl<'a> Graph<'a> {
 
     /// Adds code that jumps to the address in a word.
     pub fn jump_through(&mut self, word: Target<'a>) -> PieceId {
-        let (code, fixups) = if self.architecture == Architecture::X86_64 {
+        let words = |code: &[u32]| code.iter().flat_map(|word| word.to_le_bytes()).collect();
+        let (code, fields): (Vec<u8>, &[_]) = match self.architecture {
             // jmp [rip + word]
-            (vec![0xff, 0x25, 0, 0, 0, 0], vec![Fixup::new(2, Field::Relative, word, -4)])
-        } else {
+            Architecture::X86_64 => (vec![0xff, 0x25, 0, 0, 0, 0], &[(2, Field::Relative, -4)]),
             // adrp x16, word; ldr x16, [x16, word]; br x16
-            let code = [0x9000_0010_u32, 0xf940_0210, 0xd61f_0200].map(u32::to_le_bytes).concat();
-            (
-                code,
-                vec![
-                    Fixup::new(0, Field::Page, word, 0),
-                    Fixup::new(4, Field::PageOffset, word, 0),
-                ],
-            )
+            Architecture::Aarch64 => (
+                words(&[0x9000_0010, 0xf940_0210, 0xd61f_0200]),
+                &[(0, Field::Page, 0), (4, Field::PageOffset, 0)],
+            ),
+            // auipc t3, word; ld t3, word(t3); jr t3
+            Architecture::Riscv64 => (
+                words(&[0x0000_0e17, 0x000e_3e03, 0x000e_0067]),
+                &[(0, Field::Upper, 0), (4, Field::Lower, 4)],
+            ),
+            // lgrl %r1, word; br %r1
+            Architecture::S390x => {
+                (vec![0xc4, 0x18, 0, 0, 0, 0, 0x07, 0xf1], &[(2, Field::Halfwords, 2)])
+            }
         };
+        let fixup = |&(offset, field, addend)| Fixup::new(offset, field, word, addend);
+        let fixups = fields.iter().map(fixup).collect();
         self.pieces.push(Piece { fixups, ..Piece::new(Area::Code, code, 4) })
     }
+}
+
+/// Whether only an assembler has a use for the name.
+fn is_label(name: &str, flags: SymbolFlags<SectionIndex, SymbolIndex>) -> bool {
+    let prefixes: &[_] = match flags {
+        SymbolFlags::Elf { st_info, .. } if st_info & 0xf == elf::STT_FUNC => &[],
+        SymbolFlags::Elf { .. } => &[".", "$"],
+        _ => &[".", "_.L", "ltmp"],
+    };
+    name.is_empty() || prefixes.iter().any(|prefix| name.starts_with(prefix))
 }

@@ -1,9 +1,11 @@
-//! Links for Windows and macOS, where Wild does not.
+//! The built-in linker, for every target.
 //!
 //! The job is small, since the inputs are always one program and the runtime. Each is cut into
 //! pieces, those that can be reached are kept (`graph`) and given addresses (`layout`), and a
 //! container is written around them. Each format has a folder, which reads and writes it.
 
+mod elf;
+mod field;
 mod graph;
 mod layout;
 mod mach_o;
@@ -35,14 +37,8 @@ pub(super) fn link(
     options: &Options,
 ) -> Result<Vec<u8>> {
     let target = &options.target;
-    if options.linker.is_some() {
-        let message =
-            format!("--linker is only for Linux, and not for {}", target.platform().triple());
-        let help = "to use another linker, give it the output of --emit staticlib";
-        return Err(Diagnostic::new(Kind::Usage, message).help(help).into());
-    }
-    let is_windows = target.system() == System::Windows;
-    let mangle = |name: &str| if is_windows { name.to_owned() } else { format!("_{name}") };
+    let prefix = if target.system() == System::MacOs { "_" } else { "" };
+    let mangle = |name: &str| format!("{prefix}{name}");
     let mut exports: Vec<_> = exports.iter().map(|name| mangle(name)).collect();
     exports.sort();
     let request = Request {
@@ -54,18 +50,25 @@ pub(super) fn link(
     };
 
     let mut graph = Graph::new(target.architecture());
-    for (bytes, origin) in [(runtime, Origin::Runtime), (object, Origin::Program)] {
-        let read = if is_windows { pe::read } else { mach_o::read };
-        read(bytes, origin, &mut graph)?;
+    let read = match target.system() {
+        System::Linux => elf::read,
+        System::Windows => pe::read,
+        System::MacOs => mach_o::read,
+    };
+    read(runtime, Origin::Runtime, &mut graph)?;
+    read(object, Origin::Program, &mut graph)?;
+    match target.system() {
+        System::Linux => elf::write(graph, &request),
+        System::Windows => pe::write(graph, &request),
+        System::MacOs => mach_o::write(graph, &request),
     }
-    if is_windows { pe::write(graph, &request) } else { mach_o::write(graph, &request) }
 }
 
 fn internal(cause: impl std::fmt::Display) -> Error {
     Diagnostic::new(Kind::Internal, format!("linking failed: {cause}")).into()
 }
 
-/// Both formats have 32-bit offsets, and instructions reach less far still.
+/// PE and Mach-O have 32-bit offsets, and instructions reach less far still.
 fn too_large() -> Error {
     Diagnostic::new(Kind::Limit("size of the output"), "the program is too large for this target")
         .into()

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use cranelift_entity::entity_impl;
 
+pub use super::field::Field;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct PieceId(u32);
 entity_impl!(PieceId);
@@ -25,12 +27,15 @@ pub struct Piece<'a> {
 pub enum Area<'a> {
     Code,
     Constants,
-    /// Windows' table of functions.
+    /// What unwinders read: Windows' table of functions, or Linux's `.eh_frame`.
     Functions,
-    /// Words that hold an address, for code that reaches it indirectly.
+    /// Words that hold an address, for code that reaches it indirectly. On Linux, also the other
+    /// data that only the loader writes to.
     Slots,
     Data,
     Zeros,
+    /// A section of an ELF file that keeps this name.
+    Named(&'a str),
     /// The section of DWARF with this name.
     Debug(&'a str),
 }
@@ -52,20 +57,6 @@ pub enum Target<'a> {
     Piece(PieceId, u64),
     /// A global symbol. Once pieces are selected, it is one that the system's loader supplies.
     Symbol(&'a str),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Field {
-    /// 64 bits, which the loader adjusts.
-    Pointer,
-    /// 32 bits, from the field itself, from the start of the image, or from that of the target's area.
-    Relative,
-    ImageOffset,
-    AreaOffset,
-    /// AArch64's `b` and `bl`; its `adrp`; and the `add`, load or store that completes that.
-    Branch,
-    Page,
-    PageOffset,
 }
 
 impl<'a> Piece<'a> {

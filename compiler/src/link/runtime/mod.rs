@@ -11,7 +11,7 @@ use std::{fs, io};
 
 pub use cache::path as cache_path;
 use recipe::OBJECT_FILE;
-pub(super) use toolchain::Toolchain;
+use toolchain::Toolchain;
 
 use crate::error::{Diagnostic, Kind, Result};
 use crate::target::Platform;
@@ -78,7 +78,8 @@ pub(super) fn stamp(mut runtime: Vec<u8>) -> Result<Vec<u8>> {
     Ok(runtime)
 }
 
-pub(super) fn readiness(platform: Platform) -> Readiness {
+/// Whether executables can be made for this platform, and if not, what would help.
+pub fn readiness(platform: Platform) -> Readiness {
     if carried(platform).is_some() {
         Readiness::Carried
     } else if cached(platform).is_some() {

@@ -2,6 +2,7 @@
 
 use gimli::write::Expression;
 use gimli::{AArch64, DwOp, Register, RiscV, X86_64};
+use object::Endian;
 use wasmweld_runtime::abi::FIXED_BASE;
 use wasmweld_runtime::abi::state::MemoryState;
 
@@ -85,7 +86,7 @@ impl<'a> Storage<'a> {
     }
 
     pub fn is_big_endian(self) -> bool {
-        self.architecture == Architecture::S390x
+        self.architecture.byte_order().is_big_endian()
     }
 
     /// Converts the top of the stack between the machine's byte order and that of linear memory.

@@ -55,7 +55,7 @@ pub fn write(mut graph: Graph, request: &Request) -> Result<Vec<u8>> {
         None => graph.select([request.entry].into_iter())?,
     }
     let base = if is_executable { EXECUTABLE_BASE } else { 0 };
-    let mut layout = Layout::new(graph, base)?;
+    let mut layout = Layout::new(graph, base).within_limits()?;
     let (segments, mut link_edit) = arrange(&mut layout, HEADER_ROOM + request.name.len() as u64);
 
     let mut file = vec![0; link_edit.file_offset as usize];

@@ -51,10 +51,7 @@ pub fn read<'a>(bytes: &'a [u8], origin: Origin, graph: &mut Graph<'a>) -> Resul
                 offset %= FUNCTION_ENTRY as u32;
             }
             if is_table && offset == 0 {
-                let (function, _) = match target {
-                    Target::Piece(piece, offset) => (piece, offset),
-                    Target::Symbol(name) => graph.definition(name)?,
-                };
+                let (function, _) = graph.place_of(target)?;
                 graph.pieces[function].followers.push(id);
             }
             let fixup = decode(relocation.typ.get(LE), &graph.pieces[id], offset.into(), target)?;

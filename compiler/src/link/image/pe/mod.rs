@@ -46,7 +46,7 @@ pub fn write(mut graph: Graph, request: &Request) -> Result<Vec<u8>> {
     }
     let exports = request.exports.unwrap_or_default();
     graph.select(exports.iter().map(String::as_str).chain([entry]))?;
-    let mut layout = Layout::new(graph, base)?;
+    let mut layout = Layout::new(graph, base).within_limits()?;
 
     let mut file = Vec::new();
     let mut writer = Writer::new(true, 0x1000, 0x200, &mut file);
