@@ -1,7 +1,7 @@
 //! Finds the callee of a call through a table or a reference, and checks its type.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Endianness, InstBuilder, Value, types};
+use cranelift_codegen::ir::{Block, Endianness, InstBuilder, Value, types};
 use wasmweld_runtime::abi::Trap;
 
 use super::Translator;
@@ -48,12 +48,7 @@ impl Translator<'_> {
             let matches = builder.ins().icmp_imm_u(IntCC::Equal, tag, wanted);
             let (this, others) = (builder.create_block(), builder.create_block());
             builder.ins().brif(matches, this, &[], others, &[]);
-            builder.enter(this);
-            self.stack.extend_from_slice(&arguments);
-            self.call_direct(function, is_tail)?;
-            self.leave_arm();
-            self.builder.enter(others);
-            self.is_reachable = true;
+            self.call_in_arm([this, others], function, &arguments, is_tail)?;
         }
         self.builder.trap(Trap::NullFunctionReference);
         self.is_reachable = false;
@@ -150,15 +145,27 @@ impl Translator<'_> {
         self.open_body(&ty.results);
         let (this, others) = (self.builder.create_block(), self.builder.create_block());
         self.measured_branch(matches, [hits, misses], [(this, &[]), (others, &[])]);
-        self.builder.enter(this);
+        self.call_in_arm([this, others], function, &arguments, is_tail)?;
         self.stack.extend_from_slice(&arguments);
+        any(self)?;
+        self.end();
+        Ok(())
+    }
+
+    /// Makes a direct call in one of a branch's two blocks, and goes on in the other.
+    fn call_in_arm(
+        &mut self,
+        [this, others]: [Block; 2],
+        function: FunctionId,
+        arguments: &[Value],
+        is_tail: bool,
+    ) -> Result<()> {
+        self.builder.enter(this);
+        self.stack.extend_from_slice(arguments);
         self.call_direct(function, is_tail)?;
         self.leave_arm();
         self.builder.enter(others);
         self.is_reachable = true;
-        self.stack.extend_from_slice(&arguments);
-        any(self)?;
-        self.end();
         Ok(())
     }
 
