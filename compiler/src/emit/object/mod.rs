@@ -15,6 +15,7 @@ mod windows;
 
 use object::write::{Object, Symbol as ObjectSymbol, SymbolId, SymbolSection};
 use object::{SymbolFlags, SymbolKind, SymbolScope};
+use wasmweld_runtime::abi::Address;
 
 use self::data::Data;
 use self::text::Text;
@@ -84,6 +85,15 @@ fn import(object: &mut Object, name: &str, scope: SymbolScope) -> SymbolId {
             flags: SymbolFlags::None,
         })
     })
+}
+
+/// A function of the host's C library. Only a library for Linux calls one, so elsewhere it is null.
+fn of_c_library(data: &mut Data, options: &Options, name: &str) -> Address {
+    if !options.emit.is_library() || options.target.system() != System::Linux {
+        return Address::default();
+    }
+    let symbol = import(data.object, name, SymbolScope::Dynamic);
+    data.address_of(symbol, 0)
 }
 
 fn internal(cause: impl std::fmt::Display) -> Error {

@@ -1,15 +1,13 @@
 //! The counters of a program that is built with `--profile-generate`, and their description.
 
-use object::SymbolScope;
 use wasmweld_runtime::abi::profile::{CountedFunction, ProfilePlan};
 use wasmweld_runtime::abi::{Address, Builtin, Span};
 
 use super::data::Data;
 use super::program::builtin;
 use super::text::Text;
-use super::{Input, import};
+use super::{Input, of_c_library};
 use crate::codegen::Symbol;
-use crate::target::System;
 
 pub fn write(data: &mut Data, Input { plan, options, .. }: Input, text: &Text) -> Address {
     if !options.profile_generate {
@@ -24,12 +22,11 @@ pub fn write(data: &mut Data, Input { plan, options, .. }: Input, text: &Text) -
         })
         .collect();
     let count: u64 = functions.iter().map(|function| u64::from(function.counters)).sum();
-    let asks_host = options.emit.is_library() && options.target.system() == System::Linux;
-    let getenv = asks_host.then(|| import(data.object, "getenv", SymbolScope::Dynamic));
+    let getenv = of_c_library(data, options, "getenv");
     let path = format!("{}.profile", options.name.as_deref().unwrap_or("wasmweld"));
     let plan = ProfilePlan {
         write: builtin(data, Builtin::WriteProfile),
-        getenv: getenv.map_or_else(Address::default, |symbol| data.address_of(symbol, 0)),
+        getenv,
         path: data.bytes(path.as_bytes()),
         functions: data.array(&functions),
         counters: Span::new(data.allocate_counters(count), count),

@@ -14,11 +14,10 @@ use wasmweld_runtime::abi::{
 use super::backtrace::Backtraces;
 use super::data::Data;
 use super::text::Text;
-use super::{Input, heap, import, profile, state};
+use super::{Input, heap, import, of_c_library, profile, state};
 use crate::codegen::{Symbol, pages_to_bytes};
 use crate::flatten::{Item, Step, Threads};
 use crate::options::{Directory, Emit, Options};
-use crate::target::System;
 use crate::types::ValueType;
 
 pub fn write(data: &mut Data, input: Input, text: &Text) {
@@ -107,11 +106,8 @@ fn with_threads(
     let shared: Vec<u8> = unit.memories.values().map(|memory| memory.ty.shared.into()).collect();
     let steps = steps.iter().enumerate().filter(|(index, _)| !threads.first_only.contains(index));
     let steps: Vec<_> = steps.map(|(_, &step)| step).collect();
-    let asks_host = options.emit.is_library() && options.target.system() == System::Linux;
-    let [create, join] = ["pthread_create", "pthread_join"].map(|name| {
-        let symbol = asks_host.then(|| import(data.object, name, SymbolScope::Dynamic));
-        symbol.map_or_else(Address::default, |symbol| data.address_of(symbol, 0))
-    });
+    let [create, join] =
+        ["pthread_create", "pthread_join"].map(|name| of_c_library(data, options, name));
     ThreadedProgram {
         program,
         shared: data.bytes(&shared),
