@@ -14,7 +14,7 @@ mod wast;
 use std::process::ExitCode;
 
 use clap::Parser;
-use wasmweld_compiler::{Diagnostic, Kind};
+use wasmweld_compiler::{Diagnostic, Kind, panics};
 
 use commands::Cli;
 use report::{MessageFormat, Reporter};
@@ -36,12 +36,25 @@ pub fn main() -> ExitCode {
         }
         Err(error) => error.exit(),
     };
+    report_panics(cli.message_format);
     let reporter = Reporter::new(cli.message_format);
     cli.command.execute(&reporter).unwrap_or_else(|error| {
         reporter.report(&error.diagnostics);
         let is_usage = error.diagnostics.iter().any(|diagnostic| diagnostic.kind == Kind::Usage);
         ExitCode::from(if is_usage { BAD_USAGE } else { BAD_INPUT })
     })
+}
+
+/// A release build cannot unwind, so a panic becomes an error where it happens.
+fn report_panics(format: MessageFormat) {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0") {
+            usual(panic);
+        }
+        Reporter::new(format).report(&[panics::describe(panic)]);
+        std::process::exit(BAD_INPUT.into());
+    }));
 }
 
 /// Whether wasmweld accepts a command line, which is not run. The manual's tests ask.

@@ -33,6 +33,8 @@ pub mod limits;
 pub mod link;
 mod options;
 #[doc(hidden)]
+pub mod panics;
+#[doc(hidden)]
 pub mod payload;
 mod progress;
 #[doc(hidden)]

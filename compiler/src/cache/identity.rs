@@ -4,7 +4,9 @@ use std::fs::{self, File};
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
-use object::{Object, ReadCache};
+use object::read::elf::ElfFile64;
+use object::read::macho::MachOFile64;
+use object::{Endianness, Object, ReadCache};
 
 use super::Key;
 use crate::codegen;
@@ -23,9 +25,11 @@ pub fn of_compiler() -> Option<Key> {
 /// The digest of its output that a linker leaves there.
 fn linkers_identity(file: File) -> Option<Vec<u8>> {
     let cache = ReadCache::new(file);
-    let file = object::File::parse(&cache).ok()?;
-    let build_id = file.build_id().ok().flatten().map(<[u8]>::to_vec);
-    build_id.or_else(|| Some(file.mach_uuid().ok()??.to_vec()))
+    if cfg!(target_os = "macos") {
+        Some(MachOFile64::<Endianness, _>::parse(&cache).ok()?.mach_uuid().ok()??.to_vec())
+    } else {
+        Some(ElfFile64::<Endianness, _>::parse(&cache).ok()?.build_id().ok()??.to_vec())
+    }
 }
 
 /// The file that this code was loaded from, which may be a library of some other program.

@@ -22,8 +22,6 @@ mod trap_codes;
 mod unwind;
 mod workspace;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use rayon::prelude::*;
 
 pub use backend::checks_allocation;
@@ -35,10 +33,11 @@ use self::backend::Backend;
 use self::environment::Environment;
 use self::workspace::Workspace;
 use crate::analyze::Plan;
-use crate::error::{Diagnostic, Kind, Result};
+use crate::error::Result;
 use crate::flatten::{Body, FunctionId, Step, Unit};
 use crate::interface::Interface;
 use crate::options::{Emit, Options};
+use crate::panics::while_compiling;
 use crate::progress::Progress;
 
 pub fn generate(
@@ -125,7 +124,7 @@ impl Environment<'_> {
         backend: &Backend,
         workspace: &mut Workspace,
     ) -> Result<CompiledFunction> {
-        let compiled = catch_unwind(AssertUnwindSafe(|| {
+        let compiled = while_compiling(&symbol.name(self.unit), || {
             let translation = match symbol {
                 Symbol::Function(function) if self.is_wasm(function) => {
                     translate::translate(self, function, workspace)?
@@ -133,16 +132,8 @@ impl Environment<'_> {
                 _ => glue::build(self, symbol, workspace)?,
             };
             backend.compile(self, symbol, translation, workspace)
-        }));
-        let compiled = compiled.unwrap_or_else(|_| {
-            Err(Diagnostic::new(Kind::Internal, "the code generator panicked").into())
         });
-        compiled.map_err(|mut error| {
-            *workspace = Workspace::new();
-            let note = format!("while compiling `{}`", symbol.name(self.unit));
-            error.diagnostics[0].notes.push(note);
-            error
-        })
+        compiled.inspect_err(|_| *workspace = Workspace::new())
     }
 
     fn is_wasm(self, function: FunctionId) -> bool {
