@@ -87,7 +87,7 @@ pub struct Code {
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
 
-    /// Link with this lld instead of the built-in linker
+    /// Link with this lld or GNU ld instead of the built-in linker
     #[arg(long, value_name = "PATH", value_hint = ValueHint::ExecutablePath)]
     linker: Option<PathBuf>,
 }

@@ -12,6 +12,7 @@ mod report;
 mod wast;
 
 use std::process::ExitCode;
+use std::sync::Mutex;
 
 use clap::Parser;
 use wasmweld_compiler::{Diagnostic, Kind, panics};
@@ -49,10 +50,17 @@ pub fn main() -> ExitCode {
 fn report_panics(format: MessageFormat) {
     let usual = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
+        // Any other thread that panics waits here for the end.
+        static FIRST: Mutex<()> = Mutex::new(());
+        let (_first, reporter) = (FIRST.lock(), Reporter::new(format));
+        if reporter.is_interactive() {
+            // Over the progress bar, if there is one.
+            eprint!("\r\x1b[2K");
+        }
         if std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0") {
             usual(panic);
         }
-        Reporter::new(format).report(&[panics::describe(panic)]);
+        reporter.report(&[panics::describe(panic)]);
         std::process::exit(BAD_INPUT.into());
     }));
 }

@@ -34,7 +34,7 @@ impl Timings {
         let bar = ProgressBar::hidden().with_style(style("{spinner} Preparing {elapsed}"));
         let monitor = Monitor { bar, phases: Mutex::default(), counts: Mutex::default() };
         let result = thread::scope(|scope| {
-            // Dropping the sender, on return or on a panic, ends the drawing.
+            // Dropping the sender ends the drawing.
             let (_working, finished) = mpsc::channel();
             if reporter.is_interactive() {
                 scope.spawn(|| draw(&monitor.bar, finished));

@@ -53,7 +53,7 @@ pub struct Options {
     /// Reuse the work of earlier builds from the user's cache, and keep this one's there. The output
     /// does not depend on it.
     pub cache: bool,
-    /// An lld to use instead of the built-in linker.
+    /// An lld or a GNU ld to use instead of the built-in linker.
     pub linker: Option<PathBuf>,
 }
 

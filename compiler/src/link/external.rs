@@ -1,4 +1,4 @@
-//! Links with another program: lld, or any linker that takes GNU ld's options.
+//! Links with another program: lld, or GNU ld.
 
 use std::fs;
 use std::io::{self, Write};

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use object::{Object, ObjectSymbol, SymbolKind};
+use object::read::elf::{ElfFile64, ProgramHeader};
+use object::{Endianness, Object, ObjectSymbol, SymbolKind, elf};
 use wasmweld_tests::{Scratch, repository, tools};
 
 const ARCHITECTURES: [&str; 4] = ["x86_64", "aarch64", "riscv64", "s390x"];
@@ -56,6 +57,39 @@ fn it_keeps_and_describes_the_functions_that_lld_does() {
             assert_eq!(scratch.run("readelf --all --debug-dump ours").success().stderr, "");
         }
     }
+}
+
+#[test]
+fn a_librarys_protected_pages_stay_within_a_segment_after_strip() {
+    let scratch = Scratch::new();
+    scratch.write("seven.wat", SEVEN);
+    for architecture in ARCHITECTURES {
+        let line = format!("build seven.wat --emit cdylib --target {architecture} -o seven.so");
+        scratch.wasmweld(&line).success();
+        scratch.run(&format!("{architecture}-linux-gnu-strip seven.so")).success();
+        let bytes = scratch.read("seven.so");
+        let file = ElfFile64::<Endianness>::parse(&*bytes).unwrap();
+        let order = file.endian();
+        let extents = |kind| {
+            let headers = file.elf_program_headers().iter().filter(|it| it.p_type(order) == kind);
+            headers.map(|it| (it.p_vaddr(order), it.p_memsz(order))).collect::<Vec<_>>()
+        };
+        let [protected] = extents(elf::PT_GNU_RELRO)[..] else { panic!("{architecture}") };
+        assert!(extents(elf::PT_LOAD).contains(&protected), "{architecture}");
+        assert_eq!((protected.0 + protected.1) % 4096, 0);
+    }
+}
+
+#[test]
+fn a_disassembler_learns_the_extensions_of_riscv() {
+    let scratch = Scratch::new();
+    scratch
+        .write("seven.wat", SEVEN)
+        .wasmweld("build seven.wat --invoke main --target riscv64")
+        .success();
+    let listing = scratch.run("llvm-objdump-19 --disassemble seven");
+    assert!(!listing.success().stdout.contains("<unknown>"));
+    listing.stdout_has("fsd");
 }
 
 #[test]

@@ -29,7 +29,7 @@ impl Field {
         if self == Self::Pointer { 8 } else { 4 }
     }
 
-    /// `bytes` are the field, which lies at `place`. Gives `None` if the target is out of reach.
+    /// `bytes` are the field, which lies at `place`. Gives `None` if it cannot name the target.
     pub fn fill(self, bytes: &mut [u8], order: Endianness, target: i64, place: i64) -> Option<()> {
         if self == Self::Pointer {
             bytes.copy_from_slice(&order.write_i64(target));
@@ -52,6 +52,7 @@ impl Field {
                 let pages = signed((target >> 12) - (place >> 12), 21)?;
                 old & 0x9f00_001f | (pages & 3) << 29 | pages >> 2 << 5
             }
+            Self::PageOffset if target.trailing_zeros() < scale(old) => return None,
             Self::PageOffset => old & !(0xfff << 10) | (target as u32 & 0xfff) >> scale(old) << 10,
             // The lower part is signed, so this one is rounded to the nearest.
             Self::Upper => old & 0xfff | signed((distance + 0x800) >> 12, 20)? << 12,

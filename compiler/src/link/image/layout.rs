@@ -5,8 +5,9 @@ use indexmap::IndexMap;
 
 use super::graph::{Graph, Name};
 use super::piece::{Area, Field, PieceId, Target};
-use super::{internal, too_large};
+use super::{internal, too_large, veneers};
 use crate::error::Result;
+use crate::target::Architecture;
 
 /// In a PE or a Mach-O file, every area starts at a multiple of this, and no piece may ask for more.
 pub const ALIGNMENT: u64 = 64;
@@ -36,15 +37,24 @@ struct Extent {
 
 impl<'a> Layout<'a> {
     pub fn new(graph: Graph<'a>, base: u64) -> Self {
-        let (mut areas, mut offsets) = (IndexMap::<_, Extent>::new(), SecondaryMap::new());
-        for (id, piece) in graph.pieces.iter().filter(|&(id, _)| graph.kept.contains(id)) {
-            let area = areas.entry(piece.area).or_default();
-            offsets[id] = area.size.next_multiple_of(piece.alignment.max(1));
-            area.size = offsets[id] + piece.size;
-            area.alignment = area.alignment.max(piece.alignment);
-            area.pieces.push(id);
+        let kept: Vec<_> = graph.kept.iter().collect();
+        let (areas, offsets, pointers, imports) = Default::default();
+        let mut layout = Self { graph, base, areas, offsets, pointers, imports };
+        kept.into_iter().for_each(|id| layout.append(id));
+        if layout.graph.architecture == Architecture::Aarch64 {
+            veneers::add(&mut layout);
         }
-        Self { graph, base, areas, offsets, pointers: Vec::new(), imports: Vec::new() }
+        layout
+    }
+
+    /// Puts a piece at the end of its area.
+    pub fn append(&mut self, id: PieceId) {
+        let piece = &self.graph.pieces[id];
+        let area = self.areas.entry(piece.area).or_default();
+        self.offsets[id] = area.size.next_multiple_of(piece.alignment.max(1));
+        area.size = self.offsets[id] + piece.size;
+        area.alignment = area.alignment.max(piece.alignment);
+        area.pieces.push(id);
     }
 
     /// Refuses what a PE or a Mach-O file cannot hold.
@@ -59,7 +69,7 @@ impl<'a> Layout<'a> {
         is_small.then_some(self).ok_or_else(too_large)
     }
 
-    /// Adds an area with no pieces, which the container fills.
+    /// Gives an area this size, and no pieces.
     pub fn reserve(&mut self, area: Area<'a>, size: usize, alignment: u64) {
         self.areas.insert(area, Extent { size: size as u64, alignment, ..Extent::default() });
     }

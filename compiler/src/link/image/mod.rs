@@ -11,6 +11,7 @@ mod layout;
 mod mach_o;
 mod pe;
 mod piece;
+mod veneers;
 
 use wasmweld_runtime::abi::START_SYMBOL;
 
@@ -68,7 +69,7 @@ fn internal(cause: impl std::fmt::Display) -> Error {
     Diagnostic::new(Kind::Internal, format!("linking failed: {cause}")).into()
 }
 
-/// PE and Mach-O have 32-bit offsets, and instructions reach less far still.
+/// A format, or an instruction, has too few bits for an offset.
 fn too_large() -> Error {
     Diagnostic::new(Kind::Limit("size of the output"), "the program is too large for this target")
         .into()

@@ -36,7 +36,7 @@ pub enum Area<'a> {
     Zeros,
     /// A section of an ELF file that keeps this name.
     Named(&'a str),
-    /// The section of DWARF with this name.
+    /// A section with this name that is not loaded, such as DWARF's.
     Debug(&'a str),
 }
 

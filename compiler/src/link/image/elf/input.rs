@@ -52,6 +52,7 @@ fn area_of<'a>(section: &ElfSection64<'a, '_>, origin: Origin) -> Result<Option<
     let name = section.name().map_err(internal)?;
     Ok(Some(match name {
         _ if name.starts_with(".debug_") && origin == Origin::Program => Area::Debug(name),
+        ".riscv.attributes" if origin == Origin::Runtime => super::EXTENSIONS,
         _ if !has(SHF_ALLOC) => return Ok(None),
         _ if has(SHF_EXECINSTR) => Area::Code,
         _ if header.sh_type(order) == SHT_NOBITS => Area::Zeros,

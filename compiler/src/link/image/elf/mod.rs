@@ -24,15 +24,19 @@ use super::{Request, internal};
 use crate::error::Result;
 use crate::target::Architecture;
 
+/// Tells a disassembler which of RISC-V's extensions to expect.
+const EXTENSIONS: Area = Area::Debug(".riscv.attributes");
+
 pub fn write<'a>(mut graph: Graph<'a>, request: &Request<'a>) -> Result<Vec<u8>> {
     let exports = request.exports.unwrap_or_default();
-    let entry = request.exports.is_none().then_some(request.entry);
+    let is_library = request.exports.is_some();
+    let entry = (!is_library).then_some(request.entry);
     graph.select(exports.iter().map(String::as_str).chain(entry))?;
     unwind::terminate(&mut graph);
     let mut layout = Layout::new(graph, 0);
     unwind::reserve_index(&mut layout);
     let mut dynamic = Dynamic::new(&mut layout, request.exports)?;
-    let segments = Segments::new(&layout, entry.is_none());
+    let segments = Segments::new(&layout, is_library);
 
     // The writer wants everything reserved first, and then written in the same order.
     let mut file = Vec::new();
@@ -44,8 +48,8 @@ pub fn write<'a>(mut graph: Graph<'a>, request: &Request<'a>) -> Result<Vec<u8>>
     let areas_end = writer.reserved_len();
     let names: Vec<_> =
         sections.iter().map(|it| writer.add_section_name(name_of(it.area).as_bytes())).collect();
-    let numbers: Vec<_> = sections.iter().map(|_| writer.reserve_section_index()).collect();
-    let mut symbols = Symbols::new(&layout, (numbers[0].0, &sections), exports, &dynamic.imports);
+    let numbers = sections.iter().map(|it| (it.area, writer.reserve_section_index())).collect();
+    let mut symbols = Symbols::new(&layout, numbers, exports, &dynamic.imports);
     if !request.strip {
         symbols.reserve(&mut writer);
     }
@@ -84,7 +88,7 @@ fn fill<'a>(
     layout: &mut Layout<'a>,
     dynamic: &Dynamic,
 ) -> Result<()> {
-    for section in sections.iter().filter(|section| section.area != Area::Zeros) {
+    for section in sections.iter().filter(|section| section.is_stored()) {
         layout.write(section.area, &mut file[section.offset as usize..])?;
     }
     let order = layout.graph.architecture.byte_order();
@@ -142,7 +146,8 @@ fn write_section_header(writer: &mut Writer, section: &Section, name: StringId, 
     let (sh_type, sh_link, entry_size) = match section.area {
         dynamic::RELOCATIONS => (SHT_RELA, writer.dynsym_index().0, dynamic::RELOCATION_SIZE),
         dynamic::TAGS => (SHT_DYNAMIC, writer.dynstr_index().0, dynamic::TAG_SIZE),
-        Area::Zeros => (SHT_NOBITS, 0, 0),
+        EXTENSIONS => (SHT_RISCV_ATTRIBUTES, 0, 0),
+        _ if !section.is_stored() => (SHT_NOBITS, 0, 0),
         _ => (SHT_PROGBITS, 0, 0),
     };
     let flags = [(PF_R, SHF_ALLOC), (PF_W, SHF_WRITE), (PF_X, SHF_EXECINSTR)];

@@ -40,36 +40,45 @@ pub fn decode<'a>(
     let mut fixups: Vec<Fixup> = Vec::with_capacity(table.len());
     // RISC-V's lower halves, each with the offset of its upper one.
     let mut lower_halves = Vec::new();
-    for relocation in table {
+    let mut relocations = table.iter();
+    while let Some(relocation) = relocations.next() {
         let (kind, offset) = (relocation.r_type(order, false), relocation.r_offset(order));
         let unexpected = || {
             let mut error = internal(format_args!("unexpected relocation {kind}"));
             error.diagnostics[0].help = Some("`--linker` can name an lld to use instead".into());
             error
         };
-        let symbol = symbols.get(relocation.r_sym(order, false) as usize).ok_or_else(unexpected)?;
+        let symbol = |of: &Rela64<_>| symbols.get(of.r_sym(order, false) as usize);
+        let target = || symbol(relocation).and_then(|it| it.target).ok_or_else(unexpected);
+        // An offset in this same section.
+        let label = |of| {
+            let place = symbol(of).and_then(|it| it.place).filter(|it| it.0 == piece);
+            place.map(|it| it.1).ok_or_else(unexpected)
+        };
         let addend = relocation.r_addend(order);
-        let label =
-            || symbol.place.filter(|it| it.0 == piece).map(|it| it.1).ok_or_else(unexpected);
-        let target = || symbol.target.ok_or_else(unexpected);
         match (architecture, kind) {
             (Architecture::Riscv64, R_RISCV_CALL | R_RISCV_CALL_PLT) => fixups.extend([
                 Fixup::new(offset, Field::Upper, target()?, addend),
                 Fixup::new(offset + 4, Field::Lower, target()?, addend + 4),
             ]),
             (Architecture::Riscv64, R_RISCV_PCREL_LO12_I) => {
-                lower_halves.push((offset, Field::Lower, label()?));
+                lower_halves.push((offset, Field::Lower, label(relocation)?));
             }
             (Architecture::Riscv64, R_RISCV_PCREL_LO12_S) => {
-                lower_halves.push((offset, Field::StoreLower, label()?));
+                lower_halves.push((offset, Field::StoreLower, label(relocation)?));
             }
             // An entry of a jump table adds its target, then subtracts the table's own address.
-            (Architecture::Riscv64, R_RISCV_SUB32) => {
-                let sum = fixups.last_mut().filter(|sum| sum.offset == offset);
-                let sum = sum.ok_or_else(unexpected)?;
-                sum.field = Field::Relative;
-                sum.addend += offset as i64 - label()? as i64 - addend;
+            (Architecture::Riscv64, R_RISCV_ADD32) => {
+                let is_rest = |it: &&Rela64<_>| {
+                    (it.r_type(order, false), it.r_offset(order)) == (R_RISCV_SUB32, offset)
+                };
+                let rest = relocations.next().filter(is_rest).ok_or_else(unexpected)?;
+                let table = label(rest)? as i64 + rest.r_addend(order);
+                let addend = addend + offset as i64 - table;
+                fixups.push(Fixup::new(offset, Field::Relative, target()?, addend));
             }
+            // It only allows a linker to shorten an instruction.
+            (Architecture::Riscv64, R_RISCV_RELAX) => {}
             _ => {
                 let (field, is_indirect) = field_of(architecture, kind).ok_or_else(unexpected)?;
                 fixups.push(Fixup { offset, field, target: target()?, is_indirect, addend });
@@ -121,7 +130,6 @@ fn field_of(architecture: Architecture, kind: u32) -> Option<(Field, bool)> {
         ) => Field::PageOffset,
         (Aarch64, R_AARCH64_ADR_GOT_PAGE) => return Some((Field::Page, true)),
         (Aarch64, R_AARCH64_LD64_GOT_LO12_NC) => return Some((Field::PageOffset, true)),
-        (Riscv64, R_RISCV_ADD32) => Field::ImageOffset,
         (Riscv64, R_RISCV_PCREL_HI20) => Field::Upper,
         (Riscv64, R_RISCV_GOT_HI20) => return Some((Field::Upper, true)),
         (S390x, R_390_PC32DBL | R_390_PLT32DBL) => Field::Halfwords,

@@ -1,11 +1,16 @@
 //! Where each section of an ELF file lies, in the file and in memory.
 
+use std::ops::Range;
+
 use object::elf::*;
 use object::write::elf::{ProgramHeader, Writer};
 
-use super::{dynamic, unwind};
+use super::{EXTENSIONS, dynamic, unwind};
 use crate::link::image::layout::Layout;
 use crate::link::image::piece::Area;
+
+/// Fills the last page that the loader protects. With no section there, `strip` would cut the segment short.
+const PADDING: Area = Area::Named(".relro_padding");
 
 pub struct Section<'a> {
     pub area: Area<'a>,
@@ -15,11 +20,18 @@ pub struct Section<'a> {
     pub address: u64,
 }
 
+impl Section<'_> {
+    pub fn is_stored(&self) -> bool {
+        !matches!(self.area, Area::Zeros | PADDING)
+    }
+}
+
 /// The areas that are not empty, by segment.
 pub struct Segments<'a> {
     loaded: Vec<(u32, Vec<Area<'a>>)>,
     /// The loader makes the segment of relocated data read-only afterwards.
     is_protected: bool,
+    has_extensions: bool,
     /// The largest that the target's kernels use.
     page: u64,
 }
@@ -44,12 +56,17 @@ impl<'a> Segments<'a> {
         }
         loaded.iter_mut().for_each(|(_, areas)| areas.retain(|&area| layout.size(area) > 0));
         loaded.retain(|(_, areas)| !areas.is_empty());
-        Self { loaded, is_protected: is_library, page: layout.graph.architecture.largest_page() }
+        Self {
+            loaded,
+            is_protected: is_library,
+            has_extensions: layout.size(EXTENSIONS) > 0,
+            page: layout.graph.architecture.largest_page(),
+        }
     }
 
     /// Besides those that are loaded, there are the loader's tags, the unwinder's index and the stack.
     pub fn header_count(&self) -> u32 {
-        self.loaded.len() as u32 + 3 + u32::from(self.is_protected)
+        self.loaded.len() as u32 + 3 + u32::from(self.is_protected) + u32::from(self.has_extensions)
     }
 
     /// Places every area, after all that `writer` has reserved, which becomes part of the first segment.
@@ -78,47 +95,59 @@ impl<'a> Segments<'a> {
                 layout.place(area, section.address);
                 end = section.address + size;
                 let kind = [(dynamic::TAGS, PT_DYNAMIC), (unwind::INDEX, PT_GNU_EH_FRAME)];
-                if let Some(&(_, kind)) = kind.iter().find(|it| it.0 == area) {
-                    let sizes = (size, size, layout.alignment(area));
-                    others.push(header(kind, permissions, offset, section.address, sizes));
+                if let Some(&(_, p_type)) = kind.iter().find(|it| it.0 == area) {
+                    let extent = extent(offset..offset + size, section.address..end);
+                    let (p_flags, p_align) = (permissions, layout.alignment(area));
+                    others.push(ProgramHeader { p_type, p_flags, p_align, ..extent });
                 }
                 sections.push(section);
             }
-            let (address, stored) = (start + shift, writer.reserved_len() as u64 - start);
+            let stored = start..writer.reserved_len() as u64;
             if self.is_protected && areas.contains(&dynamic::TAGS) {
-                // The loader protects only whole pages.
-                end = end.next_multiple_of(self.page);
-                others.push(header(PT_GNU_RELRO, PF_R, start, address, (stored, end - address, 1)));
+                sections.push(Section {
+                    area: PADDING,
+                    permissions,
+                    offset: stored.end,
+                    address: end,
+                });
+                layout.reserve(PADDING, (end.next_multiple_of(self.page) - end) as usize, 1);
+                end += layout.size(PADDING);
+                let extent = extent(stored.clone(), start + shift..end);
+                others.push(ProgramHeader { p_type: PT_GNU_RELRO, ..extent });
             }
-            let sizes = (stored, end - address, alignment);
-            loads.push(header(PT_LOAD, permissions, start, address, sizes));
+            let extent = extent(stored, start + shift..end);
+            loads.push(ProgramHeader { p_flags: permissions, p_align: alignment, ..extent });
         }
         for name in layout.debug_sections() {
             let area = Area::Debug(name);
             let offset = writer.reserve(layout.size(area) as usize, 1) as u64;
             sections.push(Section { area, permissions: 0, offset, address: 0 });
+            if area == EXTENSIONS {
+                // GNU's `strip` fails if it has to add this header itself.
+                let extent = extent(offset..offset + layout.size(area), 0..0);
+                others.push(ProgramHeader { p_type: PT_RISCV_ATTRIBUTES, ..extent });
+            }
         }
         loads.extend(others);
-        loads.push(header(PT_GNU_STACK, PF_R | PF_W, 0, 0, (0, 0, 16)));
+        loads.push(ProgramHeader {
+            p_type: PT_GNU_STACK,
+            p_flags: PF_R | PF_W,
+            ..extent(0..0, 0..0)
+        });
         (sections, loads)
     }
 }
 
-fn header(
-    p_type: u32,
-    p_flags: u32,
-    p_offset: u64,
-    p_vaddr: u64,
-    (p_filesz, p_memsz, p_align): (u64, u64, u64),
-) -> ProgramHeader {
+/// The header that would load this part of the file, read-only, at these addresses.
+fn extent(file: Range<u64>, memory: Range<u64>) -> ProgramHeader {
     ProgramHeader {
-        p_type,
-        p_flags,
-        p_offset,
-        p_vaddr,
-        p_paddr: p_vaddr,
-        p_filesz,
-        p_memsz,
-        p_align,
+        p_type: PT_LOAD,
+        p_flags: PF_R,
+        p_offset: file.start,
+        p_vaddr: memory.start,
+        p_paddr: memory.start,
+        p_filesz: file.end - file.start,
+        p_memsz: memory.end - memory.start,
+        p_align: 1,
     }
 }

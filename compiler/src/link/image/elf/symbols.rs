@@ -4,7 +4,6 @@ use indexmap::{IndexMap, IndexSet};
 use object::elf::{STB_GLOBAL, STB_LOCAL, STT_FUNC, STT_NOTYPE, STT_OBJECT};
 use object::write::elf::{SectionIndex, Sym, Writer};
 
-use super::segments::Section;
 use crate::link::image::layout::Layout;
 use crate::link::image::piece::Area;
 
@@ -15,10 +14,10 @@ pub struct Symbols<'a> {
 }
 
 impl<'a> Symbols<'a> {
-    /// The first of `sections` has the number `first`. `exports` are sorted.
+    /// `exports` are sorted.
     pub fn new(
         layout: &Layout<'a>,
-        (first, sections): (u32, &[Section]),
+        sections: Vec<(Area, SectionIndex)>,
         exports: &[String],
         imports: &IndexSet<&'a str>,
     ) -> Self {
@@ -36,12 +35,12 @@ impl<'a> Symbols<'a> {
         let mut locals = Vec::new();
         for name in layout.names() {
             let area = layout.graph.pieces[name.piece].area;
-            let Some(index) = sections.iter().position(|it| it.area == area) else { continue };
+            let Some(&(_, section)) = sections.iter().find(|it| it.0 == area) else { continue };
             let is_export =
                 name.is_global && exports.binary_search_by(|it| it.as_str().cmp(name.text)).is_ok();
             let binding = if is_export { STB_GLOBAL } else { STB_LOCAL };
             let symbol = Sym {
-                section: Some(SectionIndex(first + index as u32)),
+                section: Some(section),
                 st_info: binding << 4 | if area == Area::Code { STT_FUNC } else { STT_OBJECT },
                 st_value: layout.address(name.piece, name.offset),
                 st_size: name.size,
