@@ -22,8 +22,9 @@ pub struct Layout<'a> {
     areas: IndexMap<Area<'a>, Extent>,
     /// Within its area.
     offsets: SecondaryMap<PieceId, u64>,
-    /// The addresses of the pointers that the loader must adjust, and of those that it must supply.
-    pub pointers: Vec<u64>,
+    /// The addresses of the pointers that the loader must adjust, with their values, and of those
+    /// that it must supply, with their symbols.
+    pub pointers: Vec<(u64, u64)>,
     pub imports: Vec<(u64, &'a str)>,
 }
 
@@ -148,7 +149,8 @@ impl<'a> Layout<'a> {
                 if fixup.field == Field::Pointer {
                     target += self.base as i64;
                     // Debug information speaks of the image as it is in the file.
-                    self.pointers.extend((!matches!(area, Area::Debug(_))).then_some(place));
+                    let is_loaded = !matches!(area, Area::Debug(_));
+                    self.pointers.extend(is_loaded.then_some((place, target as u64)));
                 }
                 fixup.field.fill(field, order, target, place as i64).ok_or_else(too_large)?;
             }

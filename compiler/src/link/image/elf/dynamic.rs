@@ -113,13 +113,13 @@ impl<'a> Dynamic<'a> {
         writer.write_dynstr_section_header(self.strings);
     }
 
-    /// Once every area is written. `stored` reads the word at an address.
-    pub fn relocations(&self, layout: &Layout, stored: impl Fn(u64) -> u64) -> Vec<u8> {
+    /// Once every area is written.
+    pub fn relocations(&self, layout: &Layout) -> Vec<u8> {
         let architecture = layout.graph.architecture;
         let (relative, symbolic) = relocations::for_loader(architecture);
         let mut words = Vec::new();
-        for &pointer in &layout.pointers {
-            words.extend([pointer, relative.into(), stored(pointer)]);
+        for &(pointer, value) in &layout.pointers {
+            words.extend([pointer, relative.into(), value]);
         }
         for &(pointer, name) in &layout.imports {
             let symbol = 1 + self.imports.get_index_of(name).expect("`new` saw every pointer");

@@ -8,7 +8,6 @@ mod segments;
 mod symbols;
 mod unwind;
 
-use object::Endian;
 use object::elf::*;
 use object::write::StringId;
 use object::write::elf::{FileHeader, SectionHeader, Writer};
@@ -91,18 +90,10 @@ fn fill<'a>(
     for section in sections.iter().filter(|section| section.is_stored()) {
         layout.write(section.area, &mut file[section.offset as usize..])?;
     }
-    let order = layout.graph.architecture.byte_order();
-    let stored = |address: u64| {
-        let section = sections.iter().rfind(|it| it.permissions != 0 && it.address <= address);
-        let section = section.expect("a pointer is in a section");
-        let word = file[(section.offset + address - section.address) as usize..].first_chunk();
-        order.read_u64(*word.expect("it has been written"))
-    };
-    let mut relocations = dynamic.relocations(layout, stored);
     let of_relocations = sections.iter().find(|section| section.area == dynamic::RELOCATIONS);
     for section in sections {
         let table = match section.area {
-            dynamic::RELOCATIONS => std::mem::take(&mut relocations),
+            dynamic::RELOCATIONS => dynamic.relocations(layout),
             dynamic::TAGS => dynamic.tags(layout, of_relocations.map_or(0, |it| it.address)),
             unwind::INDEX => unwind::index(layout, section.address)?,
             _ => continue,

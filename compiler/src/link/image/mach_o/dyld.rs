@@ -21,7 +21,8 @@ pub fn append_tables(
     base: u64,
     data: (u8, u64),
 ) -> Result<[(u32, Vec<u32>); 3]> {
-    if layout.pointers.iter().chain(layout.imports.iter().map(|it| &it.0)).any(|&at| at < data.1) {
+    let pointers = layout.pointers.iter().map(|it| it.0);
+    if pointers.chain(layout.imports.iter().map(|it| it.0)).any(|at| at < data.1) {
         return Err(internal("a pointer is in read-only memory"));
     }
     let locate = |name| Ok((String::as_str(name), layout.address_of(name)?));
@@ -73,7 +74,7 @@ pub fn append_tables(
 
 fn rebases(layout: &Layout, (segment, start): (u8, u64)) -> Vec<u8> {
     let mut code = vec![REBASE_OPCODE_SET_TYPE_IMM | REBASE_TYPE_POINTER];
-    for pointer in &layout.pointers {
+    for (pointer, _) in &layout.pointers {
         code.push(REBASE_OPCODE_SET_SEGMENT_AND_OFFSET_ULEB | segment);
         (pointer - start).encode(&mut code);
         code.push(REBASE_OPCODE_DO_REBASE_IMM_TIMES | 1);

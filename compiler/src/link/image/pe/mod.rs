@@ -95,7 +95,7 @@ pub fn write(mut graph: Graph, request: &Request) -> Result<Vec<u8>> {
     layout
         .pointers
         .iter()
-        .for_each(|&pointer| writer.add_reloc(pointer as u32, IMAGE_REL_BASED_DIR64));
+        .for_each(|&(pointer, _)| writer.add_reloc(pointer as u32, IMAGE_REL_BASED_DIR64));
     writer.reserve_reloc_section();
 
     writer.write_dos_header_and_stub().map_err(internal)?;
